@@ -1,0 +1,230 @@
+"""The Basic Model Interface, version 2.0. docs/bmi.md explains the layout."""
+
+import math
+from typing import Any
+
+import numpy as np
+from bmipy import Bmi
+from numpy.typing import ArrayLike, NDArray
+
+from pulse_bmi.engine import Engine
+from pulse_bmi.errors import PulseError
+from pulse_bmi.structures import get_structure
+from pulse_bmi.variables import Floats, Grid, Ints, Role
+
+Buffer = NDArray[Any]
+_TIME_TOLERANCE = 1e-6  # of a step, for times that went through a conversion of units
+
+
+class PulseBmi(Bmi):
+    """PULSE for couplers. Variables answer to their standard and their short names."""
+
+    def __init__(self) -> None:
+        self._running: Engine | None = None
+        self._structure = get_structure()  # so that names and units are known before initialize
+
+    @property
+    def _engine(self) -> Engine:
+        if self._running is None:
+            raise PulseError("The model is not running. Call initialize(config_file) first.")
+        return self._running
+
+    # Control
+
+    def initialize(self, config_file: str) -> None:
+        self._running = Engine(config_file)
+        self._structure = self._running.structure
+
+    def update(self) -> None:
+        self._engine.advance(1)
+
+    def update_until(self, time: float) -> None:
+        """Take the whole steps that fit before `time`."""
+        engine = self._engine
+        steps = float(time) / engine.clock.step + _TIME_TOLERANCE
+        if not engine.index <= steps < engine.clock.steps + 1:
+            raise PulseError(
+                f"update_until({time}): the time must lie between now, "
+                f"{self.get_current_time():.0f} s, and the end, {self.get_end_time():.0f} s."
+            )
+        if count := math.floor(steps) - engine.index:
+            engine.advance(count)
+
+    def finalize(self) -> None:
+        self._running = None
+
+    # The model and its variables
+
+    def get_component_name(self) -> str:
+        return self._structure.title
+
+    def get_input_var_names(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(v.standard_name for v in self._structure.variables if v.settable)
+
+    def get_output_var_names(self) -> tuple[str, ...]:  # type: ignore[override]
+        outputs = self._structure.with_role(Role.STATE, Role.OUTPUT, Role.GEOMETRY)
+        return tuple(variable.standard_name for variable in outputs)
+
+    def get_input_item_count(self) -> int:
+        return len(self.get_input_var_names())
+
+    def get_output_item_count(self) -> int:
+        return len(self.get_output_var_names())
+
+    def get_var_grid(self, name: str) -> int:
+        return int(self._structure.find(name).grid)
+
+    def get_var_type(self, name: str) -> str:
+        self._structure.find(name)
+        return "float64"
+
+    def get_var_units(self, name: str) -> str:
+        return self._structure.find(name).units
+
+    def get_var_itemsize(self, name: str) -> int:
+        return np.dtype(self.get_var_type(name)).itemsize
+
+    def get_var_nbytes(self, name: str) -> int:
+        return self._values(name).nbytes
+
+    def get_var_location(self, name: str) -> str:
+        self._structure.find(name)
+        return "node"
+
+    # Time
+
+    def get_start_time(self) -> float:
+        return 0.0
+
+    def get_current_time(self) -> float:
+        return self._engine.index * self.get_time_step()
+
+    def get_end_time(self) -> float:
+        return self._engine.clock.steps * self.get_time_step()
+
+    def get_time_step(self) -> float:
+        return float(self._engine.clock.step)
+
+    def get_time_units(self) -> str:
+        return "s"
+
+    # Values
+
+    def get_value(self, name: str, dest: Buffer) -> Buffer:
+        return _fill(dest, self._values(name), name)
+
+    def get_value_ptr(self, name: str) -> Floats:
+        return self._engine.editor.pointer(self._structure.find(name))
+
+    def get_value_at_indices(self, name: str, dest: Buffer, inds: Buffer) -> Buffer:
+        return _fill(dest, self._values(name)[self._nodes(name, inds)], name)
+
+    def set_value(self, name: str, src: Buffer) -> None:
+        self._engine.editor.set(self._structure.find(name), src)
+
+    def set_value_at_indices(self, name: str, inds: Buffer, src: Buffer) -> None:
+        self._engine.editor.set(self._structure.find(name), src, self._nodes(name, inds))
+
+    def _values(self, name: str) -> Floats:
+        return self._engine.views[self._structure.find(name).name]
+
+    def _nodes(self, name: str, inds: ArrayLike) -> Ints:
+        nodes, size = np.asarray(inds).ravel(), len(self._values(name))
+        if len(nodes) and (nodes.dtype.kind not in "iu" or nodes.min() < 0 or nodes.max() >= size):
+            raise PulseError(f"{name}: indices must be integers from 0 to {size - 1}, not {nodes}.")
+        return nodes.astype(np.int64)
+
+    # Grids
+
+    def get_grid_type(self, grid: int) -> str:
+        _grid(grid)
+        return "unstructured"
+
+    def get_grid_rank(self, grid: int) -> int:
+        _grid(grid)
+        return 2
+
+    def get_grid_size(self, grid: int) -> int:
+        return self._engine.catchment.size(_grid(grid))
+
+    def get_grid_node_count(self, grid: int) -> int:
+        return self.get_grid_size(grid)
+
+    def get_grid_shape(self, grid: int, shape: Buffer) -> Buffer:
+        """The nodes as one column, for couplers that reshape values by the grid's shape."""
+        return _fill(shape, np.array([self.get_grid_size(grid), 1]), "shape")
+
+    def get_grid_x(self, grid: int, x: Buffer) -> Buffer:
+        return _fill(x, self._at_nodes(grid, self._engine.catchment.lon), "x")
+
+    def get_grid_y(self, grid: int, y: Buffer) -> Buffer:
+        return _fill(y, self._at_nodes(grid, self._engine.catchment.lat), "y")
+
+    def get_grid_z(self, grid: int, z: Buffer) -> Buffer:
+        raise NotImplementedError("The grids have rank 2. Read elevation or zone_elevation.")
+
+    def get_grid_spacing(self, grid: int, spacing: Buffer) -> Buffer:
+        raise NotImplementedError("An unstructured grid has no spacing.")
+
+    def get_grid_origin(self, grid: int, origin: Buffer) -> Buffer:
+        raise NotImplementedError("An unstructured grid has no origin.")
+
+    def get_grid_edge_count(self, grid: int) -> int:
+        return len(self._edges(grid))
+
+    def get_grid_edge_nodes(self, grid: int, edge_nodes: Buffer) -> Buffer:
+        return _fill(edge_nodes, self._edges(grid).ravel(), "edge_nodes")
+
+    # pymt cannot start on an unstructured grid without a face, so each has a placeholder.
+
+    def get_grid_face_count(self, grid: int) -> int:
+        _grid(grid)
+        return 1
+
+    def get_grid_nodes_per_face(self, grid: int, nodes_per_face: Buffer) -> Buffer:
+        _grid(grid)
+        return _fill(nodes_per_face, np.array([3]), "nodes_per_face")
+
+    def get_grid_face_nodes(self, grid: int, face_nodes: Buffer) -> Buffer:
+        _grid(grid)
+        return _fill(face_nodes, np.zeros(3, dtype=int), "face_nodes")
+
+    def get_grid_face_edges(self, grid: int, face_edges: Buffer) -> Buffer:
+        _grid(grid)
+        return _fill(face_edges, np.zeros(3, dtype=int), "face_edges")
+
+    def _edges(self, grid: int) -> Ints:
+        """(from, to) for each link, or the placeholder (0, 0) where there is none."""
+        downstream = self._engine.catchment.downstream
+        linked = np.flatnonzero(downstream >= 0)
+        if _grid(grid) is Grid.SUBBASIN and len(linked):
+            return np.column_stack([linked, downstream[linked]])
+        return np.zeros((1, 2), dtype=np.int64)
+
+    def _at_nodes(self, grid: int, degrees: Floats) -> Floats:
+        """A coordinate of the subbasins on any grid; 0 where it was not configured."""
+        catchment, known = self._engine.catchment, ~np.isnan(degrees)
+        if _grid(grid) is Grid.CATCHMENT:
+            area = catchment.geometry["area"][known]
+            return np.array([np.average(degrees[known], weights=area) if known.any() else 0.0])
+        degrees = np.nan_to_num(degrees)
+        return degrees[catchment.zone_basin] if grid == Grid.ZONE else degrees
+
+
+def _grid(grid: int) -> Grid:
+    try:
+        return Grid(grid)
+    except ValueError:
+        known = ", ".join(f"{grid.value} ({grid.name.lower()})" for grid in Grid)
+        raise PulseError(f"There is no grid {grid!r}. The grids are {known}.") from None
+
+
+def _fill(dest: Buffer, values: Buffer, name: str) -> Buffer:
+    if not isinstance(dest, np.ndarray) or dest.size != values.size:
+        given = f"room for {dest.size}" if isinstance(dest, np.ndarray) else type(dest).__name__
+        raise PulseError(f"{name} needs a numpy array of size {values.size}, but got {given}.")
+    try:
+        np.copyto(dest, values if dest.ndim == 1 else values.reshape(dest.shape))
+    except (TypeError, ValueError) as error:
+        raise PulseError(f"{name} needs a writable {values.dtype} array ({error}).") from None
+    return dest

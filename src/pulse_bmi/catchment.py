@@ -1,0 +1,201 @@
+"""The flow graph of the subbasins, and their division into zones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pulse_bmi.config.places import Keys, Places
+from pulse_bmi.config.schema import Subbasin
+from pulse_bmi.errors import listing, suggestion
+from pulse_bmi.variables import Floats, Grid, Ints
+
+LIMIT_ZONES = 2_000_000
+# Shares are often rounded. Sums this close to the whole are scaled to it.
+_COVER_TOLERANCE = 1e-3
+_BAND_TOLERANCE = 1e-2
+
+
+class _Zone(NamedTuple):
+    elevation: float
+    forest: bool
+    share: float  # of the subbasin
+
+
+@dataclass(frozen=True)
+class Catchment:
+    """Subbasins in the order of the configuration; zones by subbasin, band, forest and open."""
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    lon: Floats  # NaN where not given
+    lat: Floats
+    downstream: Ints  # -1 at an outlet
+    order: Ints  # upstream first, and the same whatever the order of the configuration
+    zone_basin: Ints
+    lake_zone: Ints  # of each subbasin: the lowest open zone, if it has a lake
+    geometry: dict[str, Floats]  # the values of the geometry variables, by name
+
+    def size(self, grid: Grid) -> int:
+        return (len(self.ids), len(self.zone_basin), 1)[grid]
+
+    def describe(self, grid: Grid, node: int) -> str:
+        """A node, for messages."""
+        if grid is Grid.ZONE:
+            return f"zone {node} of subbasin {self.ids[self.zone_basin[node]]}"
+        return f"subbasin {self.ids[node]}"
+
+
+def build_catchment(subbasins: Sequence[Subbasin], places: Places) -> Catchment:
+    downstream = _links(subbasins, places)
+    order = _upstream_first(subbasins, downstream, places)
+    area = np.array([subbasin.area for subbasin in subbasins])
+    upstream_area = area.copy()
+    for index in order:
+        if downstream[index] >= 0:
+            upstream_area[downstream[index]] += upstream_area[index]
+
+    zones: list[_Zone] = []
+    counts, elevation, lake_zone = [], [], []
+    for index, subbasin in enumerate(subbasins):
+        own, mean_elevation = _zones(subbasin, places, ("subbasins", index))
+        lowest_open = min(range(len(own)), key=lambda z: (own[z].forest, own[z].elevation))
+        lake_zone.append(len(zones) + lowest_open)
+        elevation.append(mean_elevation)
+        counts.append(len(own))
+        zones += own
+        if len(zones) > LIMIT_ZONES:
+            raise places.error(("subbasins",), f"over the limit of {LIMIT_ZONES:,} zones.")
+
+    zone_basin = np.repeat(np.arange(len(subbasins)), counts)
+    zone_elevation, zone_forest, share = np.array(zones, dtype=float).T
+    lake = np.array([subbasin.lake for subbasin in subbasins])
+    land = 1.0 - lake
+    surface_share = share.copy()
+    surface_share[lake_zone] += lake
+    geometry = {
+        "area": area,
+        "upstream_area": upstream_area,
+        "elevation": np.array(elevation),
+        "lake": lake,
+        "land": land,
+        "weight": area / area[order].sum(),
+        "downstream": np.array(downstream, dtype=float),
+        "zone_subbasin": zone_basin.astype(float),
+        "zone_area": share * area[zone_basin],
+        "zone_elevation": zone_elevation,
+        "zone_forest": zone_forest,
+        "soil_share": share,
+        "land_share": share / np.where(land > 0, land, 1.0)[zone_basin],
+        "surface_share": surface_share,
+    }
+    return Catchment(
+        ids=tuple(subbasin.id for subbasin in subbasins),
+        names=tuple(subbasin.name or "" for subbasin in subbasins),
+        lon=np.array([subbasin.lon for subbasin in subbasins], dtype=float),
+        lat=np.array([subbasin.lat for subbasin in subbasins], dtype=float),
+        downstream=np.array(downstream),
+        order=np.array(order),
+        zone_basin=zone_basin,
+        lake_zone=np.array(lake_zone),
+        geometry=geometry,
+    )
+
+
+def _links(subbasins: Sequence[Subbasin], places: Places) -> list[int]:
+    index_of: dict[str | None, int] = {None: -1}
+    for index, subbasin in enumerate(subbasins):
+        if (first := index_of.setdefault(subbasin.id, index)) != index:
+            raise places.error(
+                ("subbasins", index, "id"),
+                f"duplicate id {subbasin.id!r}, also at {places.describe(('subbasins', first))}. "
+                "Give each subbasin its own.",
+            )
+    for index, subbasin in enumerate(subbasins):
+        if subbasin.downstream not in index_of:
+            others = [other.id for other in subbasins if other is not subbasin]
+            hint = f"{suggestion(str(subbasin.downstream), others)} " if others else ""
+            raise places.error(
+                ("subbasins", index, "downstream"),
+                f"subbasin {subbasin.id} drains to the unknown id {subbasin.downstream!r}. "
+                f"{hint}Leave it empty for an outlet.",
+            )
+    return [index_of[subbasin.downstream] for subbasin in subbasins]
+
+
+def _upstream_first(
+    subbasins: Sequence[Subbasin], downstream: list[int], places: Places
+) -> list[int]:
+    """Farthest from an outlet first, then by id, so that flows always add up in one order."""
+    distance = {-1: 0}
+    for index in range(len(subbasins)):
+        path: dict[int, None] = {}
+        while index not in distance:
+            if index in path:
+                walked = list(path)
+                ring = [subbasins[i].id for i in walked[walked.index(index) :]]
+                raise places.error(
+                    ("subbasins", index, "downstream"),
+                    f"the flow runs in a cycle through {listing(ring)} and back to {ring[0]}. "
+                    "One of them must drain elsewhere.",
+                )
+            path[index] = None
+            index = downstream[index]
+        for steps, upstream in enumerate(reversed(path), start=distance[index] + 1):
+            distance[upstream] = steps
+    return sorted(range(len(subbasins)), key=lambda i: (-distance[i], subbasins[i].id))
+
+
+def _zones(subbasin: Subbasin, places: Places, keys: Keys) -> tuple[list[_Zone], float]:
+    """The zones that have any area, and the subbasin's mean elevation."""
+    land = 1.0 - subbasin.lake
+    open_land = max(0.0, land - subbasin.forest) if subbasin.open is None else subbasin.open
+    total = subbasin.forest + open_land + subbasin.lake
+    if abs(total - 1.0) > _COVER_TOLERANCE * (1 + 1e-9):
+        raise places.error(
+            keys,
+            f"the fractions of subbasin {subbasin.id} add up to {total:g}, not 1 (forest "
+            f"{subbasin.forest:g}, open {open_land:g}, lake {subbasin.lake:g}).",
+        )
+    open_land = open_land if open_land > 1e-12 else 0.0  # 1 - 0.7 - 0.3 is not quite zero
+    wooded = subbasin.forest / (subbasin.forest + open_land) if subbasin.forest else 0.0
+
+    bands = _bands(subbasin, wooded, places, keys)
+    lowest = min(range(len(bands)), key=lambda band: bands[band][0])
+    needs_open = subbasin.lake > 0 and all(forest == 1 or not part for _, part, forest in bands)
+    zones = []
+    for band, (elevation, part, forest) in enumerate(bands):
+        if land * part * forest > 0:
+            zones.append(_Zone(elevation, True, land * part * forest))
+        share = land * part * (1 - forest)
+        if share > 0 or (band == lowest and (needs_open or land == 0)):  # to carry the lake's snow
+            zones.append(_Zone(elevation, False, share))
+    if subbasin.elevation is not None:
+        return zones, subbasin.elevation
+    return zones, sum(elevation * part for elevation, part, _ in bands)
+
+
+def _bands(
+    subbasin: Subbasin, wooded: float, places: Places, keys: Keys
+) -> list[tuple[float, float, float]]:
+    """Each band's elevation, its share of the land, and the share of it that is forest."""
+    if not subbasin.bands:
+        return [(subbasin.elevation or 0.0, 1.0, wooded)]
+    parts = []
+    for index, band in enumerate(subbasin.bands):
+        if (band.fraction is None) == (band.area is None):
+            raise places.error((*keys, "bands", index), "give a band either fraction or area.")
+        parts.append(band.fraction if band.area is None else band.area / subbasin.area)
+    shares = [part or 0.0 for part in parts]
+    total = sum(shares)
+    if abs(total - 1.0) > _BAND_TOLERANCE * (1 + 1e-9):
+        raise places.error(
+            (*keys, "bands"),
+            f"the bands' fractions of subbasin {subbasin.id} add up to {total:g}, not 1 "
+            f"({total * subbasin.area:g} of {subbasin.area:g} km2).",
+        )
+    return [
+        (band.elevation, share / total, wooded if band.forest is None else band.forest)
+        for band, share in zip(subbasin.bands, shares, strict=True)
+    ]

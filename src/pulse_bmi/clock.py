@@ -1,0 +1,126 @@
+"""Model time: whole seconds since 1970-01-01 in a CF calendar."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+import cftime
+import numpy as np
+from numpy.typing import NDArray
+
+from pulse_bmi.errors import PulseError
+
+DAY = 86400
+STANDARD = "proleptic_gregorian"  # the calendar of Python's dates
+EPOCH_UNITS = "seconds since 1970-01-01"
+_EPOCH = datetime(1970, 1, 1)
+_STEP_UNITS = {
+    **dict.fromkeys(("d", "day", "days"), DAY),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600),
+    **dict.fromkeys(("min", "minute", "minutes"), 60),
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The steps of a simulation."""
+
+    start: int
+    step: int  # seconds
+    steps: int
+    calendar: str = STANDARD
+
+    @property
+    def dt(self) -> float:
+        """The step in days."""
+        return self.step / DAY
+
+    def seconds(self, index: int) -> int:
+        """When a step starts."""
+        return self.start + index * self.step
+
+    def label(self, index: int) -> str:
+        """When a step starts, for people."""
+        return time_label(self.seconds(index), self.step, self.calendar)
+
+    def stamps(self, first: int, stop: int) -> NDArray[np.int64]:
+        """When each of a range of steps starts."""
+        return np.arange(self.seconds(first), self.seconds(stop), self.step, dtype=np.int64)
+
+    def months(self, first: int, stop: int) -> NDArray[np.int64]:
+        """The month of each of a range of steps, 0 for January."""
+        days = self.stamps(first, stop) // DAY
+        if self.calendar == STANDARD:
+            return days.astype("M8[D]").astype("M8[M]").astype(np.int64) % 12
+        distinct, which = np.unique(days, return_inverse=True)
+        dates = cftime.num2date(distinct * DAY, EPOCH_UNITS, self.calendar)
+        return np.array([day.month - 1 for day in dates], dtype=np.int64)[which]
+
+
+def blocks(first: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
+    """A range of steps, cut into pieces.
+
+    >>> list(blocks(0, 5, size=2))
+    [(0, 2), (2, 4), (4, 5)]
+    """
+    return ((start, min(start + size, stop)) for start in range(first, stop, size))
+
+
+def to_seconds(moment: date, calendar: str = STANDARD) -> int:
+    """Model time of a date, read in the given calendar.
+
+    >>> to_seconds(date(1970, 3, 1)) // DAY, to_seconds(date(1970, 3, 1), "360_day") // DAY
+    (59, 60)
+    """
+    if not isinstance(moment, datetime):
+        moment = datetime.combine(moment, time())
+    if calendar == STANDARD:
+        return round((moment.replace(tzinfo=None) - _EPOCH).total_seconds())
+    try:
+        stamp = cftime.datetime(*moment.timetuple()[:6], calendar=calendar)
+    except ValueError:
+        raise PulseError(f"{moment:%Y-%m-%d} does not exist in the {calendar} calendar.") from None
+    return int(cftime.date2num(stamp, EPOCH_UNITS, calendar))
+
+
+def to_date(seconds: int, calendar: str = STANDARD) -> Any:
+    """A datetime, or a cftime date in the other calendars."""
+    if calendar == STANDARD:
+        return _EPOCH + timedelta(seconds=int(seconds))
+    return cftime.num2date(seconds, EPOCH_UNITS, calendar)
+
+
+def time_label(seconds: int, step: int, calendar: str = STANDARD) -> str:
+    """A time with as many digits as the step calls for."""
+    length = 10 if step == DAY else 16 if step % 60 == 0 else 19
+    return str(to_date(seconds, calendar))[:length]
+
+
+def end_of(last: date, step: int, calendar: str = STANDARD) -> int:
+    """The end of the last simulated day, or of the step that holds a given time."""
+    seconds = to_seconds(last, calendar)
+    return (seconds // step + 1) * step if isinstance(last, datetime) else seconds + DAY
+
+
+def parse_step(text: str) -> int:
+    """Seconds in a time step.
+
+    >>> parse_step("15min")
+    900
+    """
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) *([a-z]+)", text.strip().lower())
+    if not match or match[2] not in _STEP_UNITS:
+        raise ValueError(f"{text[:40]!r} is not a time step. Write it as 1d, 1h or 15min")
+    seconds = round(float(match[1]) * _STEP_UNITS[match[2]], 6)
+    if seconds < 1 or seconds % 1 or DAY % seconds:
+        raise ValueError(f"{text} does not divide a day. Use a step such as 1d, 6h, 1h or 15min")
+    return int(seconds)
+
+
+def step_label(seconds: int) -> str:
+    """The reverse of `parse_step`."""
+    unit = next(unit for unit in ("d", "h", "min", "s") if seconds % _STEP_UNITS[unit] == 0)
+    return f"{seconds // _STEP_UNITS[unit]}{unit}"

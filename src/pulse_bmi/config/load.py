@@ -1,0 +1,176 @@
+"""From a YAML file, or a mapping of the same shape, to a checked set-up."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from pulse_bmi.config import tables
+from pulse_bmi.config.places import Keys, Places
+from pulse_bmi.config.schema import (
+    EXTERNAL,
+    FORMAT_VERSION,
+    STATION_KEYS,
+    Config,
+    Subbasin,
+    UnknownKey,
+    lower_keys,
+)
+from pulse_bmi.config.values import checked_values
+from pulse_bmi.config.yaml_file import LIMIT_MB, dump_yaml, parse_yaml
+from pulse_bmi.errors import PulseError, suggestion
+from pulse_bmi.structures import DEFAULT, get_structure
+from pulse_bmi.structures.base import Structure
+from pulse_bmi.text.files import read_text
+from pulse_bmi.variables import Role
+
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A checked configuration, with its tables read in."""
+
+    config: Config
+    structure: Structure
+    places: Places
+    folder: Path  # what paths are relative to; absolute, since couplers change directory
+    name: str
+    written: str | None  # the file's text, if it holds the whole configuration
+    notes: list[str]  # what had to be assumed, here or in the files that are read later
+
+    @property
+    def external(self) -> bool:
+        return [entry.lower() for entry in self.config.forcing] == [EXTERNAL]
+
+    @cached_property
+    def text(self) -> str:
+        """The configuration as YAML that needs no other file but the forcing."""
+        return self.written or dump_yaml(self.config.model_dump(exclude_defaults=True))
+
+
+def load_setup(source: ConfigSource) -> Setup:
+    notes: list[str] = []
+    if isinstance(source, Mapping):
+        data, places = source, Places("configuration")
+        folder, name, text = Path.cwd(), "catchment", None
+    elif isinstance(source, str | os.PathLike) and os.fspath(source):
+        path = Path(source).expanduser()
+        text = read_text(path, LIMIT_MB, notes)
+        data, root = parse_yaml(text, path)
+        places, folder, name = Places(str(path), root), path.absolute().parent, path.stem
+    else:
+        raise PulseError(f"Expected the path of a configuration file, but got {source!r:.60}.")
+
+    if not isinstance(data, Mapping):
+        raise places.error((), "expected YAML with at least the keys forcing and subbasins.")
+    data = _section(data, places, ())
+    _check_version(data, places)
+    try:
+        structure = get_structure(str(data.get("structure", DEFAULT)).lower())
+    except PulseError as error:
+        raise places.error(("structure",), str(error)) from None
+    _read_tables(data, structure, folder, places, notes)
+    config = _with_checked_values(_validated(data, places), structure, places)
+    _check_output(config, structure, places)
+    written = None if places.tables else text
+    return Setup(config, structure, places, folder, config.name or name, written, notes)
+
+
+def resolve(folder: Path, path: str | os.PathLike[str]) -> Path:
+    """A configured path. Backslashes count as separators, so that set-ups travel from Windows."""
+    return folder / os.path.expanduser(os.fspath(path).replace("\\", "/"))  # noqa: PTH111
+
+
+def _section(data: Mapping[str, Any], places: Places, keys: Keys) -> dict[str, Any]:
+    try:
+        return dict(lower_keys(data))
+    except ValueError as error:
+        raise places.error(keys, f"{error}.") from None
+
+
+def _check_version(data: Mapping[str, Any], places: Places) -> None:
+    if (version := str(data.get("version", FORMAT_VERSION))) != str(FORMAT_VERSION):
+        raise places.error(
+            ("version",),
+            f"this release reads format version {FORMAT_VERSION}, not {version[:20]}. "
+            "Upgrade pulse-bmi.",
+        )
+
+
+def _read_tables(
+    data: dict[str, Any], structure: Structure, folder: Path, places: Places, notes: list[str]
+) -> None:
+    """Replace the paths of subbasin and band tables by their rows."""
+    if isinstance(data.get("subbasins"), str | os.PathLike):
+        path = resolve(folder, data["subbasins"])
+        data["subbasins"], places.tables["subbasins",] = tables.read_subbasins(
+            path, structure, notes
+        )
+    if not isinstance(data.get("subbasins"), list | tuple):
+        return
+    data["subbasins"] = entries = list(data["subbasins"])
+    for index, entry in enumerate(entries):
+        if isinstance(entry, Mapping):
+            entries[index] = entry = _section(entry, places, ("subbasins", index))
+            if isinstance(entry.get("bands"), str | os.PathLike):
+                entry["bands"], table = tables.read_bands(resolve(folder, entry["bands"]), notes)
+                places.tables["subbasins", index, "bands"] = table
+
+
+def _validated(data: dict[str, Any], places: Places) -> Config:
+    try:
+        return Config.model_validate(data)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    keys, cause = error["loc"], error.get("ctx", {}).get("error")
+    if isinstance(cause, UnknownKey):
+        raise places.error((*keys, cause.key), str(cause))
+    if error["type"] == "missing":
+        raise places.error(keys[:-1], f"{keys[-1]} is missing. Add it.")
+    if cause is None:
+        wanted = "Input should be a mapping" if error["type"] == "model_type" else error["msg"]
+        wanted = wanted.replace("Input should", "it should").replace(" after validation", "")
+        wanted = wanted.split(", unable to")[0].replace("valid dictionary", "mapping")
+        found = "nothing" if error["input"] is None else f"{error['input']!r:.40}"
+        cause = f"found {found}, but {wanted[0].lower()}{wanted[1:]}"
+    raise places.error(keys, f"{cause}.")
+
+
+def _with_checked_values(config: Config, structure: Structure, places: Places) -> Config:
+    def checked(section: Config | Subbasin, keys: Keys) -> dict[str, Any]:
+        for name, weights in section.stations.items():
+            here = (*keys, "stations", name)
+            if name not in STATION_KEYS:
+                raise places.error(here, f"unknown key. {suggestion(name, STATION_KEYS)}")
+            if not sum(weights.values()) > 0:
+                raise places.error(here, "no station has any weight. Give one a weight above 0.")
+        update: dict[str, Any] = {
+            key: checked_values(getattr(section, key), role, structure, places, (*keys, key))
+            for key, role in (("parameters", Role.PARAMETER), ("initial_state", Role.STATE))
+        }
+        if isinstance(section, Subbasin) and section.lag is not None:
+            if "lag" in section.parameters:
+                raise places.error((*keys, "lag"), "lag is also under parameters. Keep one.")
+            lag = checked_values({"lag": section.lag}, Role.PARAMETER, structure, places, keys)
+            update["parameters"] |= lag
+            update["lag"] = None
+        return update
+
+    subbasins = [
+        subbasin.model_copy(update=checked(subbasin, ("subbasins", index)))
+        for index, subbasin in enumerate(config.subbasins)
+    ]
+    return config.model_copy(update={**checked(config, ()), "subbasins": subbasins})
+
+
+def _check_output(config: Config, structure: Structure, places: Places) -> None:
+    for index, name in enumerate(config.output.variables or ()):
+        try:
+            structure.find(name)
+        except PulseError as error:
+            raise places.error(("output", "variables", index), str(error)) from None

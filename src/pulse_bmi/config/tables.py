@@ -1,0 +1,93 @@
+"""Subbasins and elevation bands from tables, in the form they have inline."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from pulse_bmi.config.schema import STATION_KEYS, Band, Subbasin
+from pulse_bmi.errors import PulseError, suggestion
+from pulse_bmi.structures.base import Structure
+from pulse_bmi.text.numbers import read_numbers
+from pulse_bmi.text.table import Column, Table, is_blank, read_table
+from pulse_bmi.text.units import conversion
+from pulse_bmi.variables import Role
+
+Entry = dict[str, Any]
+
+_TEXT = ("id", "name", "downstream", "bands")
+_UNITS = {"area": "km2", "elevation": "m", "lag": "d", "lon": "degree", "lat": "degree"}
+_SECTIONS = {Role.PARAMETER: "parameters", Role.STATE: "initial_state"}
+
+
+def read_subbasins(path: Path, structure: Structure, notes: list[str]) -> tuple[list[Entry], Table]:
+    """One entry per row. Further columns are parameters, initial states or station weights."""
+    table = read_table(path, lambda names: "id" in names, "the columns id and area", notes)
+    own = [name for name in Subbasin.model_fields if name not in ("stations", *_SECTIONS.values())]
+    settings = {variable.name: variable for variable in structure.with_role(*_SECTIONS)}
+    targets = []
+    for column in table.columns:
+        name, label = column.name, column.label
+        if name in own and not label:
+            targets.append((column, [name], _UNITS.get(name, "1")))
+        elif name in settings:
+            keys = [_SECTIONS[settings[name].role], name, *([label] if label else [])]
+            targets.append((column, keys, settings[name].units))
+        elif name in STATION_KEYS and label:
+            targets.append((column, ["stations", name, label], "1"))
+        else:
+            raise _unknown_column(table, column, [*own, *settings])
+
+    entries = _entries(table, targets)
+    ids = {entry.get("id") for entry in entries}
+    for entry in entries:
+        if "bands" in entry:
+            entry["bands"] = path.parent / entry["bands"]
+        # pandas writes whole numbers as 2044.0 in a column that has blanks.
+        if entry.get("downstream", "").endswith(".0") and entry["downstream"] not in ids:
+            entry["downstream"] = entry["downstream"].removesuffix(".0")
+    return entries, table
+
+
+def read_bands(path: Path, notes: list[str]) -> tuple[list[Entry], Table]:
+    expected = "the columns elevation and area or fraction"
+    table = read_table(path, lambda names: "elevation" in names, expected, notes)
+    columns = [column for column in table.columns if column.name not in ("id", "name", "band")]
+    for column in columns:
+        if column.name not in Band.model_fields:
+            raise _unknown_column(table, column, list(Band.model_fields))
+    return _entries(table, [(c, [c.name], _UNITS.get(c.name, "1")) for c in columns]), table
+
+
+def _unknown_column(table: Table, column: Column, known: list[str]) -> PulseError:
+    hint = suggestion(column.name, known)
+    return PulseError(f"{table.path}: unknown column {column.heading!r}. {hint}")
+
+
+def _entries(table: Table, targets: list[tuple[Column, list[str], str]]) -> list[Entry]:
+    """Put each column's cells under its keys, converted to its unit. Blanks are left out."""
+    numbers = iter(read_numbers(table, [c for c, _, _ in targets if c.name not in _TEXT]))
+    entries: list[Entry] = [{} for _ in table.lines]
+    for column, keys, unit in targets:
+        values: list[Any]
+        if column.name in _TEXT:
+            is_id = column.name == "id"
+            values = [
+                cell if cell and (is_id or not is_blank(cell)) else None for cell in column.cells
+            ]
+        else:
+            convert = conversion(column.unit or unit, unit)
+            if convert is None:
+                raise PulseError(
+                    f"{table.path}, column {column.heading}: cannot convert {column.unit!r} "
+                    f"to {unit}. Give the values in {unit}."
+                )
+            values = [None if math.isnan(x) else x for x in convert(next(numbers)).tolist()]
+        for row, (entry, value) in enumerate(zip(entries, values, strict=True)):
+            if value is None:
+                continue
+            for key in keys[:-1]:
+                entry = entry.setdefault(key, {}) if isinstance(entry, dict) else entry
+            if not isinstance(entry, dict) or keys[-1] in entry:
+                raise table.error(column, row, f"another column gives {column.name} too. Keep one.")
+            entry[keys[-1]] = value
+    return entries

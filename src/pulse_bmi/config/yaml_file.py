@@ -1,0 +1,96 @@
+"""Safe and bounded YAML. Scalars stay text, so that an id such as 01031500 is not read as octal."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, cast
+
+import yaml
+
+from pulse_bmi.errors import PulseError
+
+LIMIT_MB = 20
+LIMIT_DEPTH = 20
+LIMIT_VALUES = 3_000_000  # with aliases expanded
+
+_Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+class _TextLoader(_Parser):  # type: ignore[misc]
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+
+def parse_yaml(text: str, path: Path) -> tuple[Any, yaml.Node | None]:
+    """The data, and the tree of nodes that knows their lines."""
+    try:
+        _check_events(text, path)
+        loader = _TextLoader(text)
+        root = loader.get_single_node()
+        return root and loader.construct_document(root), root
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        cause = " ".join(part for part in (error.context, error.problem) if part)
+        raise PulseError(
+            f"{path}, line {line}: not valid YAML ({cause}). "
+            "Check the indentation (spaces, no tabs), brackets and quotes."
+        ) from None
+    except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:  # from a bad !!tag
+        raise PulseError(f"{path}: not valid YAML ({str(error).splitlines()[0]}).") from None
+
+
+def dump_yaml(data: object) -> str:
+    options = {"sort_keys": False, "allow_unicode": True, "default_flow_style": None}
+    return str(yaml.dump(data, Dumper=_Dumper, **options))  # type: ignore[call-overload]
+
+
+@dataclass
+class _Collection:
+    """A mapping or list that is being read."""
+
+    start: Any
+    values_before: int
+    children: int = 0
+    keys: set[str] = field(default_factory=set)
+
+    def repeats(self, child: Any) -> bool:
+        """Count a child, and tell whether it is a key that came before."""
+        self.children += 1
+        is_key = isinstance(self.start, yaml.MappingStartEvent) and self.children % 2 == 1
+        if not is_key or not isinstance(child, yaml.ScalarEvent):
+            return False
+        repeated = child.value in self.keys
+        self.keys.add(child.value)
+        return repeated
+
+
+def _check_events(text: str, path: Path) -> None:
+    """Refuse deep nesting, alias bombs and repeated keys before anything is built."""
+
+    def refuse(event: Any, cause: str) -> PulseError:
+        return PulseError(f"{path}, line {event.start_mark.line + 1}: {cause}")
+
+    values = 0
+    sizes: dict[str | None, int] = {}  # of each anchor
+    opened: list[_Collection] = []
+    for event in yaml.parse(text, Loader=_Parser):
+        if isinstance(event, yaml.CollectionEndEvent):
+            closed = opened.pop()
+            sizes[closed.start.anchor] = values - closed.values_before
+        if not isinstance(event, yaml.NodeEvent):
+            continue
+        if opened and opened[-1].repeats(event):
+            raise refuse(event, f"the key {cast(Any, event).value[:60]!r} occurs twice. Keep one.")
+        if isinstance(event, yaml.AliasEvent):
+            if any(collection.start.anchor == event.anchor for collection in opened):
+                raise refuse(event, "an alias stands inside its own anchor.")
+            values += sizes.get(event.anchor, 0)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            opened.append(_Collection(event, values))
+        values += 1
+        if len(opened) > LIMIT_DEPTH:
+            raise refuse(event, f"nested deeper than the limit of {LIMIT_DEPTH} levels.")
+        if values > LIMIT_VALUES:
+            raise refuse(event, f"the file expands past the limit of {LIMIT_VALUES:,} values.")

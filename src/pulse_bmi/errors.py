@@ -1,0 +1,36 @@
+"""The error and the warning that users see, and helpers for wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class PulseError(Exception):
+    """Bad input or a refused request. The message names the place and the cause."""
+
+
+class PulseWarning(UserWarning):
+    """The model changed a value it was given, and went on."""
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message, cut short when there are many.
+
+    >>> listing("abcde", most=3)
+    'a, b, c and 2 more'
+    """
+    words = [str(name)[:60] for name in names]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them.
+
+    >>> suggestion("Betta", ["fc", "beta"])
+    "Did you mean 'beta'?"
+    """
+    by_lower = {name.lower(): name for name in known}
+    nearest = get_close_matches(word[:100].lower(), by_lower, n=1, cutoff=0.5)
+    if nearest:
+        return f"Did you mean {by_lower[nearest[0]]!r}?"
+    return f"Choose from: {listing(by_lower.values(), most=15)}."

@@ -1,0 +1,1 @@
+"""Forcing in and results out."""

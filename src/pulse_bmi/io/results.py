@@ -1,0 +1,154 @@
+"""What a set of results holds, the same in memory and on disk."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import cftime
+import numpy as np
+
+from pulse_bmi._version import __version__
+from pulse_bmi.catchment import Catchment
+from pulse_bmi.clock import EPOCH_UNITS, STANDARD, Clock, time_label
+from pulse_bmi.config import Setup
+from pulse_bmi.criteria import CRITERIA
+from pulse_bmi.variables import Floats, Grid, Role, Variable
+
+if TYPE_CHECKING:
+    import xarray
+
+FORMAT_VERSION = 1
+DIMENSIONS = {Grid.SUBBASIN: ("subbasin",), Grid.ZONE: ("zone",), Grid.CATCHMENT: ()}
+_NANOSECOND_RANGE = 9_200_000_000  # seconds either side of 1970 that datetime64[ns] holds
+
+
+class Field(NamedTuple):
+    dimensions: tuple[str, ...]
+    values: np.ndarray
+    attributes: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What is known of the results before the run."""
+
+    setup: Setup
+    catchment: Catchment
+    clock: Clock
+    first: int
+    stop: int
+    variables: Sequence[Variable]
+
+    def coordinates(self) -> dict[str, Field]:
+        """Everything that describes the subbasins and zones."""
+        catchment, structure = self.catchment, self.setup.structure
+
+        def per_subbasin(values: Any, **attributes: str) -> Field:
+            return Field(("subbasin",), np.array(values), attributes)
+
+        def geometry(name: str) -> Field:
+            variable = structure.find(name)
+            attributes = {"long_name": variable.description, "units": variable.units}
+            return Field(DIMENSIONS[variable.grid], catchment.geometry[name].copy(), attributes)
+
+        ids = np.array(catchment.ids, dtype=object)
+        fields = {"subbasin": per_subbasin(ids, long_name="Subbasin id")}
+        if any(catchment.names):
+            fields["name"] = per_subbasin(np.array(catchment.names, dtype=object), long_name="Name")
+        fields["downstream"] = per_subbasin(
+            np.where(catchment.downstream < 0, "", ids[catchment.downstream]),
+            long_name="Id of the next subbasin downstream",
+        )
+        fields |= {name: geometry(name) for name in ("area", "upstream_area", "elevation", "lake")}
+        if not np.isnan(catchment.lon + catchment.lat).all():
+            fields["lon"] = per_subbasin(
+                catchment.lon, standard_name="longitude", units="degrees_east"
+            )
+            fields["lat"] = per_subbasin(
+                catchment.lat, standard_name="latitude", units="degrees_north"
+            )
+        if any(variable.grid is Grid.ZONE for variable in self.variables):
+            fields["zone_subbasin"] = Field(
+                ("zone",), ids[catchment.zone_basin], {"long_name": "Id of the zone's subbasin"}
+            )
+            fields |= {
+                name: geometry(name) for name in ("zone_area", "zone_elevation", "zone_forest")
+            }
+        return fields
+
+    def series(self, variable: Variable, values: Floats) -> Field:
+        """A variable's (step, node) values with its dimensions and attributes."""
+        attributes = {
+            "long_name": variable.description,
+            "units": variable.units,
+            "csdms_standard_name": variable.standard_name,
+        }
+        if variable.cf_name:
+            attributes["standard_name"] = variable.cf_name
+        if variable.mean:
+            attributes["cell_methods"] = "time: mean"
+        elif variable.role is not Role.PARAMETER:
+            attributes["comment"] = "At the end of the step"
+        values = values[:, 0] if variable.grid is Grid.CATCHMENT else values
+        return Field(("time", *DIMENSIONS[variable.grid]), values, attributes)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What is known only after the run."""
+
+    fit: Mapping[str, Floats]  # each criterion per subbasin; empty without observations
+    balance: Mapping[str, float]
+    changed: Sequence[str]  # the variables that were set from outside
+
+    def fields(self) -> dict[str, Field]:
+        return {
+            name: Field(("subbasin",), self.fit[name], {"long_name": description, "units": units})
+            for name, (units, description) in CRITERIA.items()
+            if name in self.fit
+        }
+
+    def attributes(self, setup: Setup) -> dict[str, Any]:
+        attributes: dict[str, Any] = {
+            "Conventions": "CF-1.9",
+            "title": setup.name,
+            "source": f"{setup.structure.title} in pulse-bmi {__version__}",
+            "pulse_bmi_results_version": FORMAT_VERSION,
+            "configuration": setup.text,
+        }
+        if setup.notes:
+            attributes["notes"] = "\n".join(setup.notes)
+        if self.changed:
+            attributes["set_from_outside"] = " ".join(self.changed)
+        return attributes | {f"balance_{term}": mm for term, mm in self.balance.items()}
+
+
+def to_dataset(layout: Layout, series: Mapping[str, Floats], summary: Summary) -> "xarray.Dataset":
+    import xarray  # here, so that a coupler that only steps never loads it
+
+    clock = layout.clock
+    seconds = clock.stamps(layout.first, layout.stop + 1)
+    if clock.calendar == STANDARD and max(-seconds[0], seconds[-1]) < _NANOSECOND_RANGE:
+        edges = (seconds * 10**9).view("M8[ns]")
+    else:
+        edges = cftime.num2date(seconds, EPOCH_UNITS, clock.calendar)
+    time = Field(("time",), edges[:-1], {"standard_name": "time", "bounds": "time_bnds"})
+    bounds = Field(("time", "bnds"), np.stack([edges[:-1], edges[1:]], axis=1), {})
+
+    fields = {
+        v.name: layout.series(v, series[v.name]) for v in layout.variables if v.name in series
+    }
+    dataset = xarray.Dataset(
+        fields | summary.fields(),
+        {"time": time, "time_bnds": bounds, **layout.coordinates()},
+        summary.attributes(layout.setup),
+    )
+    dataset.variables["time"].encoding["units"] = time_units(clock)[0]
+    return dataset
+
+
+def time_units(clock: Clock) -> tuple[str, int]:
+    """CF units in which every step is a whole number, and the seconds in one."""
+    sizes = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+    unit = next(unit for unit, size in sizes.items() if clock.step % size == 0)
+    return f"{unit} since {time_label(clock.start, 1, clock.calendar)}", sizes[unit]

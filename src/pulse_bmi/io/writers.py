@@ -1,0 +1,130 @@
+"""Results streamed to NetCDF or CSV."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from pulse_bmi.errors import PulseError
+from pulse_bmi.io import netcdf
+from pulse_bmi.io.atomic import replacing
+from pulse_bmi.io.results import Field, Layout, Summary, time_units
+from pulse_bmi.variables import Floats, Grid, Variable
+
+
+class NetcdfWriter:
+    def __init__(self, path: Path, layout: Layout) -> None:
+        self._layout = layout
+        self._coordinates = layout.coordinates()
+        with netcdf.LOCK:
+            self._file = netCDF4.Dataset(path, "w")
+
+    def begin(self) -> None:
+        layout, clock = self._layout, self._layout.clock
+        units, seconds = time_units(clock)
+        edges = np.arange(layout.first, layout.stop + 1.0) * (clock.step // seconds)
+        time = {"standard_name": "time", "axis": "T", "bounds": "time_bnds"}
+        time |= {"units": units, "calendar": clock.calendar}
+        fields = {
+            "time": Field(("time",), edges[:-1], time),
+            "time_bnds": Field(("time", "bnds"), np.stack([edges[:-1], edges[1:]], axis=1), {}),
+            **self._coordinates,
+        }
+        with netcdf.LOCK:
+            self._file.set_fill_off()  # every value gets written, so filling first is wasted
+            for name, field in fields.items():
+                self._variable(name, field, is_data=False)[:] = field.values
+
+    def write(self, first: int, series: Mapping[str, Floats]) -> None:
+        row = first - self._layout.first
+        with netcdf.LOCK:
+            for variable in self._layout.variables:
+                field = self._layout.series(variable, series[variable.name])
+                self._variable(variable.name, field)[row : row + len(field.values)] = field.values
+
+    def finish(self, summary: Summary) -> None:
+        with netcdf.LOCK:
+            for name, field in summary.fields().items():
+                self._variable(name, field)[:] = field.values
+            self._file.setncatts(summary.attributes(self._layout.setup))
+
+    def close(self) -> None:
+        with netcdf.LOCK:
+            self._file.close()
+
+    def _variable(self, name: str, field: Field, is_data: bool = True) -> netCDF4.Variable:
+        if name in self._file.variables:
+            return self._file.variables[name]
+        for dimension, size in zip(field.dimensions, field.values.shape, strict=True):
+            if dimension not in self._file.dimensions:
+                self._file.createDimension(dimension, size)
+        is_text = field.values.dtype == object
+        variable = self._file.createVariable(name, str if is_text else "f8", field.dimensions)
+        variable.setncatts(field.attributes)
+        own = [
+            other
+            for other, coordinate in self._coordinates.items()
+            if coordinate.dimensions == field.dimensions[-1:] and other not in field.dimensions
+        ]
+        if is_data and own:
+            variable.setncattr("coordinates", " ".join(own))
+        return variable
+
+
+class CsvWriter:
+    """A row per step and subbasin. A zone variable becomes the subbasin's mean."""
+
+    def __init__(self, path: Path, layout: Layout) -> None:
+        self._layout = layout
+        self._file = path.open("w", newline="", encoding="utf-8")
+        self._rows = csv.writer(self._file, lineterminator="\n")
+        self._ids = [as_text(id) for id in layout.catchment.ids]
+
+    def begin(self) -> None:
+        headings = [f"{variable.name} [{variable.units}]" for variable in self._layout.variables]
+        self._rows.writerow(["time", "subbasin", *headings])
+
+    def write(self, first: int, series: Mapping[str, Floats]) -> None:
+        columns = [self._per_subbasin(v, series[v.name]) for v in self._layout.variables]
+        for index, step in enumerate(np.stack(columns, axis=2), start=first):
+            time = self._layout.clock.label(index)
+            cells = step.astype(object)
+            cells[np.isnan(step)] = ""
+            rows = zip(self._ids, cells.tolist(), strict=True)
+            self._rows.writerows([time, id, *values] for id, values in rows)
+
+    def finish(self, summary: Summary) -> None:
+        """A table of steps has no place for the summary."""
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _per_subbasin(self, variable: Variable, values: Floats) -> Floats:
+        catchment = self._layout.catchment
+        if variable.grid is not Grid.ZONE:
+            return np.broadcast_to(values, (len(values), len(catchment.ids)))
+        starts = np.searchsorted(catchment.zone_basin, range(len(catchment.ids)))
+        share = catchment.geometry[variable.over or "surface_share"]
+        whole = np.add.reduceat(share, starts)[catchment.zone_basin]
+        weights = np.divide(share, whole, out=np.ones_like(share), where=whole > 0)  # 0: all lake
+        return np.asarray(np.add.reduceat(values * weights, starts, axis=1))
+
+
+def as_text(cell: str) -> str:
+    """A user's text, marked so that a spreadsheet does not run it as a formula."""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+@contextmanager
+def open_writer(path: Path, layout: Layout) -> Iterator[NetcdfWriter | CsvWriter]:
+    """A writer chosen by the file's ending. The file appears only if the block ends well."""
+    suffix = path.suffix.lower()
+    if suffix not in (*netcdf.SUFFIXES, ".csv"):
+        raise PulseError(f"{path}: cannot tell the format. End the name in .nc or .csv.")
+    kind = CsvWriter if suffix == ".csv" else NetcdfWriter
+    with replacing(path) as scratch, closing(kind(scratch, layout)) as writer:
+        writer.begin()
+        yield writer

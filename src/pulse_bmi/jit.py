@@ -1,0 +1,52 @@
+"""How the physics is compiled: every numba option of the project is set here."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: a run must give the same bits however it is cut into steps. No runtime (_nrt):
+# kernels allocate nothing, and reference counting would cost more than a step's arithmetic.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+
+
+def inlined(function: Function) -> Function:
+    """Let kernels call a function at no cost. It stays a plain function for Python."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point on first use, and cache it on disk where that is possible."""
+    # numba renews its cache only when the kernel's own file changes, not when a function it
+    # inlines does. Cache files are named after the function, so the name carries a digest.
+    function.__qualname__ += f"_{_source_digest()}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def entry_point(function: Function, *examples: object) -> Function:
+    """A kernel's machine code for arguments of exactly the examples' types.
+
+    Calling it skips numba's type check, which takes longer than a lumped time step.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    signature = tuple(numba.typeof(example) for example in examples)
+    return cast(Function, cast(Any, function).compile(signature))
+
+
+@cache
+def _source_digest() -> str:
+    package = Path(__file__).parent
+    sources = [package / "jit.py", package / "variables.py"]
+    for folder in ("processes", "structures"):
+        sources += sorted((package / folder).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

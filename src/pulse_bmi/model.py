@@ -1,0 +1,139 @@
+"""The model for scripts: step it, change it, run it."""
+
+import os
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pulse_bmi.clock import end_of, to_date
+from pulse_bmi.config import ConfigSource
+from pulse_bmi.engine import Engine
+from pulse_bmi.engine.accounts import water_balance
+from pulse_bmi.engine.recording import Progress, Recording
+from pulse_bmi.errors import PulseError, suggestion
+from pulse_bmi.io.results import to_dataset
+from pulse_bmi.text.dates import parse_moment
+from pulse_bmi.variables import Floats
+
+if TYPE_CHECKING:
+    import xarray
+
+Until = str | date | np.datetime64 | None
+
+
+class Model:
+    """A simulation, from a configuration file or a mapping of the same shape.
+
+    >>> model = Model({
+    ...     "start": "2000-01-01", "end": "2000-12-31", "forcing": "external",
+    ...     "subbasins": [{"id": "brook", "area": 10}],
+    ... })
+    >>> model["pr"], model["tas"], model["pet"] = 4, -3, 0
+    >>> model.step()
+    >>> model["sp"]
+    array([4.])
+    """
+
+    def __init__(self, config: ConfigSource) -> None:
+        self._engine = Engine(config)
+
+    def __repr__(self) -> str:
+        engine = self._engine
+        return (
+            f"<Model {engine.setup.name!r}: {len(self.subbasins)} subbasins, "
+            f"{engine.index} of {engine.clock.steps} steps taken>"
+        )
+
+    @property
+    def subbasins(self) -> tuple[str, ...]:
+        """The ids, in the order of the configuration and of the arrays."""
+        return self._engine.catchment.ids
+
+    @property
+    def time(self) -> Any:
+        """When the coming step starts: a datetime, or a cftime date in other calendars."""
+        clock = self._engine.clock
+        return to_date(clock.seconds(self._engine.index), clock.calendar)
+
+    @property
+    def finished(self) -> bool:
+        return self._engine.index == self._engine.clock.steps
+
+    def __getitem__(self, name: str) -> Floats:
+        """A copy of a variable's values."""
+        return self._engine.views[self._engine.structure.find(name).name].copy()
+
+    def __setitem__(self, name: str, values: ArrayLike) -> None:
+        """Set forcing, a state or a parameter: one value per node, or one number for all."""
+        variable = self._engine.structure.find(name)
+        if isinstance(values, int | float | np.number):
+            values = np.full(len(self._engine.views[variable.name]), values)
+        self._engine.editor.set(variable, values)
+
+    def step(self) -> None:
+        self._engine.advance(1)
+
+    def run(
+        self,
+        until: Until = None,
+        *,
+        variables: Iterable[str] | None = None,
+        progress: Progress | None = None,
+    ) -> "xarray.Dataset":
+        """Run on, and return the results of these steps.
+
+        `until` is the last day or step to simulate, like `end` in the configuration.
+        `progress` is called now and then with the steps done and the steps in all.
+        """
+        recording = Recording(self._engine, self._stop(until), variables, progress)
+        return to_dataset(recording.layout, recording.to_memory(), recording.summary())
+
+    def run_to_file(
+        self,
+        path: str | os.PathLike[str],
+        until: Until = None,
+        *,
+        variables: Iterable[str] | None = None,
+        progress: Progress | None = None,
+    ) -> "xarray.Dataset":
+        """Like `run`, but stream the series to NetCDF or CSV and return only fit and balance."""
+        recording = Recording(self._engine, self._stop(until), variables, progress)
+        recording.to_file(Path(path).expanduser())
+        return to_dataset(recording.layout, {}, recording.summary())
+
+    def balance(self, subbasin: str | None = None) -> dict[str, float]:
+        """The water balance in mm since the start, of the catchment or of one subbasin."""
+        if subbasin is None:
+            return water_balance(self._engine)
+        if (id := str(subbasin)) not in self.subbasins:
+            raise PulseError(f"There is no subbasin {id!r}. {suggestion(id, self.subbasins)}")
+        return water_balance(self._engine, self.subbasins.index(id))
+
+    def _stop(self, until: Until) -> int:
+        clock, index = self._engine.clock, self._engine.index
+        last = clock.label(clock.steps - 1)
+        if self.finished:
+            raise PulseError(f"The run has reached its end, {last}. Make a new Model to run again.")
+        if until is None:
+            return clock.steps
+        try:
+            if isinstance(until, np.datetime64):
+                until = np.datetime_as_string(until)[:19]
+            moment = until if isinstance(until, date) else parse_moment(str(until))
+        except ValueError as error:
+            raise PulseError(f"until: {error}.") from None
+        stop = (end_of(moment, clock.step, clock.calendar) - clock.start) // clock.step
+        if not index < stop <= clock.steps:
+            raise PulseError(
+                f"until: {until} is not in what is left, {clock.label(index)} to {last}."
+            )
+        return stop
+
+
+def run(config: ConfigSource, *, variables: Iterable[str] | None = None) -> "xarray.Dataset":
+    """Simulate the whole period and return the results."""
+    return Model(config).run(variables=variables)

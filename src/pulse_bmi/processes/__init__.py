@@ -1,0 +1,5 @@
+"""The physics, as pure functions of numbers. The equations are in docs/equations.md.
+
+Depths are mm and temperatures degC. A flux is the depth moved in one step, so callers scale
+rates per day by the step length.
+"""

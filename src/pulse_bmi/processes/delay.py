@@ -1,0 +1,49 @@
+"""How a step's water is spread over the steps that follow. Times are in steps."""
+
+import math
+
+from pulse_bmi.jit import inlined
+
+
+@inlined
+def triangle_passed(time: float, base: float, peak: float) -> float:
+    """The area up to `time` under a triangle of area one, with its apex at `peak * base`."""
+    if time >= base:
+        return 1.0
+    along = time / base
+    if along < peak:
+        return along * along / peak
+    return 1.0 - (1.0 - along) * (1.0 - along) / (1.0 - peak)
+
+
+@inlined
+def triangle_weight(slot: int, base: float, peak: float) -> float:
+    """The share that the transformation delivers `slot` steps from now.
+
+    >>> [triangle_weight(slot, base=4.0, peak=0.5) for slot in range(5)]
+    [0.125, 0.375, 0.375, 0.125, 0.0]
+    """
+    earlier = triangle_passed(slot, base, peak) if slot > 0 else 0.0
+    return max(0.0, triangle_passed(slot + 1.0, base, peak) - earlier)
+
+
+@inlined
+def lag_weight(slot: int, lag: float) -> float:
+    """The share that a link delivers `slot` steps from now.
+
+    >>> [lag_weight(slot, lag=1.25) for slot in range(4)]
+    [0.0, 0.75, 0.25, 0.0]
+    """
+    return max(0.0, 1.0 - abs(slot - lag))
+
+
+@inlined
+def triangle_slots(base: float) -> int:
+    """How many steps a triangle reaches, the current one included."""
+    return max(1, math.ceil(base))
+
+
+@inlined
+def lag_slots(lag: float) -> int:
+    """How many steps a lag reaches, the current one included."""
+    return math.ceil(lag) + 1

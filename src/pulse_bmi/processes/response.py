@@ -1,0 +1,44 @@
+"""The response store: four stacked layers, drained faster towards the top."""
+
+from pulse_bmi.jit import inlined
+
+Layers = tuple[float, float, float, float]  # from the bottom up: layers 3, 2, 1 and 0
+
+
+@inlined
+def step_fraction(per_mille_per_day: float, dt: float) -> float:
+    """The fraction of a layer that drains in a step of `dt` days.
+
+    >>> step_fraction(750.0, dt=0.5)
+    0.5
+    """
+    daily = min(1.0, per_mille_per_day / 1000.0)
+    return daily if dt == 1.0 else 1.0 - (1.0 - daily) ** dt
+
+
+@inlined
+def layer_fractions(k3: float, k2: float, k1: float, k0: float, dt: float) -> Layers:
+    """Each outlet drains all the water above it, so the coefficients add up with height."""
+    return (
+        step_fraction(k3, dt),
+        step_fraction(k3 + k2, dt),
+        step_fraction(k3 + k2 + k1, dt),
+        step_fraction(k3 + k2 + k1 + k0, dt),
+    )
+
+
+@inlined
+def layer_contents(lz: float, dzl: float, lzl: float, uzl: float) -> Layers:
+    """The water in each layer, given their thicknesses (reconstructed). A deficit fills none."""
+    return (
+        min(max(lz, 0.0), dzl),
+        min(max(lz - dzl, 0.0), lzl),
+        min(max(lz - (dzl + lzl), 0.0), uzl),
+        max(lz - (dzl + lzl + uzl), 0.0),
+    )
+
+
+@inlined
+def drainage(contents: Layers, fractions: Layers) -> float:
+    deep, lower, upper, top = contents
+    return deep * fractions[0] + lower * fractions[1] + upper * fractions[2] + top * fractions[3]

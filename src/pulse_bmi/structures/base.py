@@ -1,0 +1,97 @@
+"""What a structure gives the upper layers, and the arrays that its kernels get from them.
+
+Each grid has a table with a row per variable and a column per node, so a variable is
+contiguous and a loop over zones or subbasins runs along the rows. The tables are views of one
+flat array, which lets the forcing come in, and the results go out, by a list of positions.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulse_bmi.errors import PulseError, suggestion
+from pulse_bmi.variables import Floats, Grid, Role, Variable
+
+Positions = NDArray[np.uintp]  # unsigned, which spares the kernels a test for negative indices
+
+
+class Arrays(NamedTuple):
+    """A model's numbers."""
+
+    values: Floats  # the three tables, end to end
+    basin: Floats  # (row, subbasin)
+    zone: Floats  # (row, zone)
+    catchment: Floats  # (row,)
+    queues: tuple[Floats, ...]  # each (slot, subbasin)
+    zone_basin: Positions  # the subbasin of each zone
+    lake_zone: Positions  # the zone whose snow is the lake's, per subbasin
+    order: Positions  # the subbasins, upstream first
+    dt: float  # days
+
+
+class Feed(NamedTuple):
+    """Forcing for a block of steps, and one row more to show after the block's last step."""
+
+    values: Floats  # (step, column)
+    positions: Positions  # where each column goes in `Arrays.values`
+    months: NDArray[np.int64]  # of each step
+
+
+class Tape(NamedTuple):
+    """Room for the results of one call of a kernel."""
+
+    values: Floats  # (step, column)
+    positions: Positions  # where each column comes from in `Arrays.values`
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A model: its variable table and its two kernels."""
+
+    name: str
+    title: str
+    variables: tuple[Variable, ...]  # the shared ones first
+    # Renews what is derived from the parameters.
+    prepare: Callable[[Arrays], None]
+    # Runs rows `first` up to `stop` of a feed. Returns `stop`, or the row that broke the balance.
+    advance: Callable[[Arrays, Feed, Tape, int, int], int]
+
+    @cached_property
+    def by_name(self) -> dict[str, Variable]:
+        """The public variables, under their short and their standard names."""
+        public = [variable for variable in self.variables if variable.public]
+        return {v.name: v for v in public} | {v.standard_name: v for v in public}
+
+    def find(self, name: str) -> Variable:
+        try:
+            return self.by_name[name]
+        except (KeyError, TypeError):
+            hint = suggestion(str(name), self.by_name)
+            raise PulseError(f"There is no variable {name!r}. {hint}") from None
+
+    def with_role(self, *roles: Role) -> list[Variable]:
+        return [variable for variable in self.variables if variable.role in roles]
+
+
+def on_grid(variables: Iterable[Variable], grid: Grid) -> list[Variable]:
+    """The rows of a grid's table, in order."""
+    return [v for v in variables if v.grid is grid and v.role is not Role.QUEUE]
+
+
+class Rows(ModuleType):
+    """Row numbers by name, as in `zone[Z.sm, z]`.
+
+    A module, because numba compiles the attributes of a module to constants.
+    """
+
+    def __init__(self, variables: Iterable[Variable]) -> None:
+        super().__init__("rows")
+        vars(self).update({variable.name: row for row, variable in enumerate(variables)})
+
+    def __getattr__(self, name: str) -> int:
+        raise AttributeError(f"no row is declared for {name!r}")

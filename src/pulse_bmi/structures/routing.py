@@ -1,0 +1,110 @@
+"""Kernel parts that take generated runoff through transformation, lakes and links."""
+
+from pulse_bmi.jit import inlined
+from pulse_bmi.processes import delay, lake
+from pulse_bmi.structures.base import Arrays
+from pulse_bmi.structures.shared_variables import M3S_PER_MM_KM2_DAY, B, Q
+from pulse_bmi.variables import Floats
+
+
+@inlined
+def prepare_routing(model: Arrays) -> None:
+    """Renew the weights. Water already in a queue keeps its timetable, so none shrinks."""
+    basin, queues = model.basin, model.queues
+    for b in range(basin.shape[1]):
+        base = basin[B.maxbas, b] / model.dt
+        slots = max(int(basin[B.transit_slots, b]), delay.triangle_slots(base))
+        basin[B.transit_slots, b] = slots
+        for slot in range(slots):
+            weight = delay.triangle_weight(slot, base, basin[B.maxbas_peak, b])
+            queues[Q.transit_weights][slot, b] = weight
+
+        lag = basin[B.lag, b] / model.dt if basin[B.downstream, b] >= 0 else 0.0
+        slots = max(int(basin[B.link_slots, b]), delay.lag_slots(lag))
+        basin[B.link_slots, b] = slots
+        for slot in range(slots):
+            queues[Q.link_weights][slot, b] = delay.lag_weight(slot, lag)
+
+
+@inlined
+def route(model: Arrays) -> None:
+    """From `qgen` and `on_lake` to the discharge at every outlet."""
+    for b in range(model.basin.shape[1]):
+        _transform(model, b)
+    for position in range(len(model.order)):
+        _pass_on(model, model.order[position])
+
+
+@inlined
+def _transform(model: Arrays, b: int) -> None:
+    basin, queues = model.basin, model.queues
+    generated = basin[B.qgen, b] * model.dt
+    slots = int(basin[B.transit_slots, b])
+    due, held = _delay(queues[Q.transit_queue], queues[Q.transit_weights], b, slots, generated)
+    basin[B.runoff, b] = due * (1.0 / model.dt)
+    basin[B.transit, b] = held
+
+
+@inlined
+def _pass_on(model: Arrays, b: int) -> None:
+    """Join a subbasin's inflows and send them downstream. Depths are over the subbasin."""
+    basin, queues, dt = model.basin, model.queues, model.dt
+    area, per_day = basin[B.area, b], 1.0 / dt
+    per_km2 = 1.0 / area
+
+    upstream = basin[B.arriving, b] * per_km2
+    basin[B.arriving, b] = 0.0
+    flow = basin[B.runoff, b] * basin[B.land, b] * dt + upstream
+    lateral = max(-flow, basin[B.qlat, b] * per_km2 * (dt / M3S_PER_MM_KM2_DAY))
+    flow += lateral
+    if basin[B.lake, b] > 0.0:
+        flow = _through_lake(model, b, flow)
+
+    slots = int(basin[B.link_slots, b])
+    delivered, held = _delay(queues[Q.link_queue], queues[Q.link_weights], b, slots, flow)
+    if basin[B.downstream, b] >= 0:
+        basin[B.arriving, int(basin[B.downstream, b])] += delivered * area
+
+    basin[B.link, b] = held
+    basin[B.qup, b] = upstream * per_day
+    basin[B.qside, b] = lateral * per_day
+    basin[B.qdown, b] = delivered * per_day
+    basin[B.qcom, b] = flow * per_day * (area / basin[B.upstream_area, b])
+    basin[B.discharge, b] = flow * per_day * area * M3S_PER_MM_KM2_DAY
+
+
+@inlined
+def _through_lake(model: Arrays, b: int, inflow: float) -> float:
+    """The lake's outflow. Inflow and evaporation are spread evenly over the sub-steps."""
+    basin, dt = model.basin, model.dt
+    share = basin[B.lake, b]
+    count = lake.substeps(basin[B.wsteg, b], dt)
+    supply = (inflow / share + basin[B.on_lake, b]) / count
+    pet = basin[B.pet, b] * basin[B.ecorr, b] * dt / count
+    rating = basin[B.klake, b] / (M3S_PER_MM_KM2_DAY * basin[B.area, b] * share) * dt / count
+
+    level, evaporated, released = basin[B.wlake, b], 0.0, 0.0
+    for _ in range(count):
+        level += supply
+        evaporation = lake.evaporation(level, pet, basin[B.tmean, b])
+        level -= evaporation
+        head = level - basin[B.zlake, b]
+        outflow = lake.outflow(head, rating, basin[B.elake, b])
+        if outflow > 0.0:
+            level = basin[B.zlake, b] + (head - outflow)
+        evaporated += evaporation
+        released += outflow
+    basin[B.wlake, b] = level
+    basin[B.evp, b] += evaporated * share / dt
+    return float(released * share)
+
+
+@inlined
+def _delay(queue: Floats, weights: Floats, b: int, slots: int, water: float) -> tuple[float, float]:
+    """Add water to a queue and move it on one step. Returns what leaves and what stays."""
+    due = queue[0, b] + weights[0, b] * water
+    held = 0.0
+    for slot in range(1, slots):
+        queue[slot - 1, b] = queue[slot, b] + weights[slot, b] * water
+        held += queue[slot - 1, b]
+    return due, held

@@ -1,0 +1,57 @@
+"""Kernel parts that hand the forcing down to the zones."""
+
+import math
+
+from pulse_bmi.jit import inlined
+from pulse_bmi.processes import weather
+from pulse_bmi.structures.base import Arrays
+from pulse_bmi.structures.shared_variables import B, Q, Z
+
+
+@inlined
+def prepare_weather(model: Arrays) -> None:
+    basin, zone = model.basin, model.zone
+    for b in range(basin.shape[1]):
+        height = basin[B.elevation, b] - basin[B.talt, b]
+        basin[B.basin_temp_shift, b] = weather.temperature_shift(height, basin[B.tcalt, b])
+    for z in range(zone.shape[1]):
+        b = model.zone_basin[z]
+        elevation = zone[Z.zone_elevation, z]
+        zone[Z.prec_factor, z] = weather.precipitation_factor(
+            elevation - basin[B.palt, b], basin[B.pcorr, b], basin[B.pcalt, b]
+        )
+        zone[Z.temp_shift, z] = weather.temperature_shift(
+            elevation - basin[B.talt, b], basin[B.tcalt, b]
+        )
+
+
+@inlined
+def distribute_weather(model: Arrays) -> None:
+    """Give each zone this step's precipitation, temperature and PET."""
+    basin, zone, dt = model.basin, model.zone, model.dt
+    for b in range(basin.shape[1]):
+        basin[B.temp, b] = basin[B.tas, b] + basin[B.basin_temp_shift, b] + basin[B.tfejk, b]
+        _update_tmean(model, b)
+    for z in range(zone.shape[1]):
+        b = model.zone_basin[z]
+        zone[Z.zone_prec, z] = dt * weather.corrected_precipitation(
+            basin[B.pr, b], zone[Z.prec_factor, z], basin[B.pfejk, b]
+        )
+        zone[Z.zone_temp, z] = basin[B.tas, b] + zone[Z.temp_shift, z] + basin[B.tfejk, b]
+        zone[Z.zone_pet, z] = dt * basin[B.pet, b] * basin[B.ecorr, b]
+
+
+@inlined
+def _update_tmean(model: Arrays, b: int) -> None:
+    basin, history = model.basin, model.queues[Q.temp_history]
+    if math.isnan(basin[B.temp, b]):
+        return
+    newest = weather.summable(basin[B.temp, b])
+    slot = int(basin[B.temp_cursor, b])
+    total = basin[B.temp_sum, b] + (newest - history[slot, b])
+    count = min(basin[B.temp_count, b] + 1.0, len(history))
+    history[slot, b] = newest
+    basin[B.temp_cursor, b] = slot + 1 if slot + 1 < len(history) else 0
+    basin[B.temp_sum, b] = total
+    basin[B.temp_count, b] = count
+    basin[B.tmean, b] = total / count

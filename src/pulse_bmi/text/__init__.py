@@ -1,0 +1,1 @@
+"""Text as people write it: encodings, tables, numbers, dates and units."""

@@ -1,0 +1,110 @@
+"""Dates in their usual spellings. A spelling that allows two readings is refused."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+_DAY_FIRST, _MONTH_FIRST = "%d %m %Y", "%m %d %Y"
+_UNAMBIGUOUS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y %b %d")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?)?")
+_TIME = re.compile(
+    r"[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)? ?([AP]M)? ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)?$",
+    re.IGNORECASE,
+)
+
+
+class DateError(ValueError):
+    """A cell that is not a date, or not just one."""
+
+    def __init__(self, row: int, cell: str, cause: str = "is not a date") -> None:
+        super().__init__(f"{cell[:40]!r} {cause}. Write it as 1983-04-01 or 1983-04-01 06:00")
+        self.row = row
+
+
+def parse_moment(text: str) -> date:
+    """A date, or a datetime if the text has a time of day.
+
+    >>> parse_moment("31/3/1986")
+    datetime.date(1986, 3, 31)
+    """
+    (moment,) = parse_times([text])
+    return moment.date() if _split(0, text)[1] is None else moment
+
+
+def parse_times(cells: Sequence[str]) -> list[datetime]:
+    """A column of times. The whole column decides whether day or month comes first.
+
+    Times stay local. Where the UTC offset varies, as with summer time, times of day are
+    brought to the smallest offset.
+    """
+    parts = [_split(row, cell) for row, cell in enumerate(cells)]
+    days = _parse_days([day for day, _, _ in parts], cells)
+    if not any(time for _, time, _ in parts):
+        return days
+    winter = min(offset for _, _, offset in parts)
+    return [
+        day + timedelta(seconds=(time or 0) - offset + winter)
+        for day, (_, time, offset) in zip(days, parts, strict=True)
+    ]
+
+
+def _split(row: int, cell: str) -> tuple[str, int | None, int]:
+    """The day's text, seconds into the day, and the UTC offset in seconds."""
+    text, half, offset = cell.strip()[:80], None, 0
+    if match := _COMPACT.fullmatch(text):
+        day, clock = "-".join(match.groups()[:3]), match.groups()[3:]
+    elif match := _TIME.search(text):
+        day, clock, half = text[: match.start()], match.groups()[:3], match[4]
+        if match[5]:
+            offset = int(match[5]) * 3600 + int(match[5][0] + (match[6] or "0")) * 60
+    else:
+        return text, None, 0
+    if clock[0] is None:
+        return day, None, 0
+    hour, minute, second = (int(part or 0) for part in clock)
+    if max(minute, second) > 59 or (hour, minute, second) > ((12, 59, 59) if half else (24, 0, 0)):
+        raise DateError(row, cell)
+    if half:
+        hour = hour % 12 + (12 if half.upper() == "PM" else 0)
+    return day, hour * 3600 + minute * 60 + second, offset
+
+
+def _parse_days(texts: list[str], cells: Sequence[str]) -> list[datetime]:
+    known: dict[str, datetime] = {}
+    readings: dict[str, dict[str, datetime]] = {_DAY_FIRST: {}, _MONTH_FIRST: {}}
+    for row, text in enumerate(texts):
+        if text in known:
+            continue
+        if day := _read(text, *_UNAMBIGUOUS):
+            known[text] = day
+            continue
+        for order in list(readings):
+            if day := _read(text, order):
+                readings[order][text] = day
+            else:
+                del readings[order]
+        if not readings:
+            short_year = re.fullmatch(r"\d\d?\W\w{1,3}\W\d\d", text)
+            raise DateError(
+                row, cells[row], "has a two-digit year" if short_year else "is not a date"
+            )
+
+    first, *others = readings.values()
+    for row, text in enumerate(texts):
+        # With dots, as in 01.02.2024, the day comes first wherever that spelling is used.
+        if others and first.get(text) != others[0].get(text) and "." not in text:
+            raise DateError(row, cells[row], "may have the day or the month first")
+    known |= first
+    return [known[text] for text in texts]
+
+
+def _read(text: str, *layouts: str) -> datetime | None:
+    if layouts[0] == _UNAMBIGUOUS[0] and re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)  # many times faster than strptime
+    words = re.sub(r"[-/., ]+", " ", text).strip()
+    for layout in layouts:
+        with suppress(ValueError):
+            return datetime.strptime(words, layout)
+    return None

@@ -1,0 +1,58 @@
+"""Reading a text file whose encoding nobody stated."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from pulse_bmi.errors import PulseError
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: Path) -> None:
+    try:
+        if path.is_file():
+            return
+        cause = "this is not a file" if path.exists() else "there is no such file"
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror})"
+    raise PulseError(f"{path}: {cause}. Check the path.")
+
+
+def read_text(path: Path, limit_mb: int, notes: list[str]) -> str:
+    """A file's text with plain line ends. An encoding that had to be assumed joins `notes`."""
+    require_file(path)
+    if (size := path.stat().st_size) > limit_mb * 1e6:
+        raise PulseError(f"{path}: {size / 1e6:.0f} MB is over the limit of {limit_mb} MB.")
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise PulseError(f"{path}: cannot be read ({error.strerror}).") from None
+
+    encoding = _marked_encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = "\0" if encoding else raw.decode("cp1252", errors="replace")
+        notes.append(f"{path.name} is not UTF-8; it was read as Windows-1252.")
+    if "\0" in text:
+        raise PulseError(f"{path}: this is not a text file, or it is damaged. Save it as UTF-8.")
+    text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # UTF-16 without a mark gives itself away: every other byte of plain text is zero.
+    head = raw[:200]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return encoding
+    return None

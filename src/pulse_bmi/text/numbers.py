@@ -1,0 +1,66 @@
+"""Numbers in a table, with a decimal point or a decimal comma."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from pulse_bmi.text.table import Column, Table, is_blank
+
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_OTHER = {".": ",", ",": "."}
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "'": " "})
+
+
+def read_numbers(table: Table, columns: Sequence[Column]) -> list[np.ndarray]:
+    """The columns as floats, NaN where blank. They share one decimal mark."""
+    mark = _decimal_mark(table, columns)
+    arrays = []
+    for column in columns:
+        values = np.empty(len(column.cells))
+        for row, cell in enumerate(column.cells):
+            try:
+                values[row] = _number(cell, mark)
+            except ValueError:
+                cure = f"Write it as 1{mark}5, without a unit, or leave the cell empty."
+                raise table.error(column, row, f"{cell[:40]!r} is not a number. {cure}") from None
+        arrays.append(values)
+    return arrays
+
+
+def _decimal_mark(table: Table, columns: Sequence[Column]) -> str:
+    """The mark of the first cell that can be read in one way only."""
+    doubt = None
+    for column in columns:
+        for row, cell in enumerate(column.cells):
+            mark = max(".,", key=cell.rfind)
+            if mark not in cell:
+                continue
+            if not _GROUPED[mark].fullmatch(cell):
+                return mark
+            if mark == "," and doubt is None:
+                doubt = table.error(
+                    column, row, f"the comma in {cell} may mark decimals or thousands. "
+                    "Use a decimal point and no thousands separator."
+                )  # fmt: skip
+    if doubt:
+        raise doubt
+    return "."
+
+
+def _number(cell: str, mark: str) -> float:
+    if mark != "." or not _NUMBER.fullmatch(cell):
+        if is_blank(cell):
+            return math.nan
+        whole, point, decimals = cell.translate(_TYPOGRAPHY).partition(mark)
+        grouping = _OTHER[mark]
+        if _GROUPED[grouping].fullmatch(whole.replace(" ", grouping)):
+            whole = whole.replace(" ", "").replace(grouping, "")
+        cell = f"{whole}.{decimals}" if point else whole
+        if grouping in whole or not _NUMBER.fullmatch(cell):
+            raise ValueError(cell)
+    if math.isinf(value := float(cell)):
+        raise ValueError(cell)
+    return value

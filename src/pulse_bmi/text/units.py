@@ -1,0 +1,75 @@
+"""Units: finding them in a heading, and converting them with UDUNITS."""
+
+import re
+from collections.abc import Callable
+
+import cf_units
+import numpy as np
+
+Conversion = Callable[[np.ndarray], np.ndarray]
+
+# Spellings that UDUNITS lacks or means something else by (its C is the coulomb), in lower case.
+_SPELLINGS = {
+    **dict.fromkeys(("c", "°c", "ºc", "° c", "degc", "deg c", "deg_c", "degrees c"), "degC"),
+    **dict.fromkeys(("f", "°f", "degf", "deg f"), "degF"),
+    **dict.fromkeys(("m3s", "m3_s", "cms", "cumecs", "m3/s"), "m3 s-1"),
+    **dict.fromkeys(("ls", "l_s", "l/s"), "L s-1"),
+    **dict.fromkeys(("mmd", "mm_d", "mm_day", "mm_per_day", "mm/d", "mm/day"), "mm d-1"),
+    **dict.fromkeys(("mmh", "mm_h", "mm_per_hour", "mm/h"), "mm h-1"),
+    **dict.fromkeys(("mm", "mm/step", "mm/timestep"), "mm"),
+    **dict.fromkeys(("-", "1"), "1"),
+    "cfs": "ft3 s-1",
+    "k": "K",
+    "km2": "km2",
+    "m": "m",
+    "m2": "m2",
+    "ha": "hectare",
+}
+_BRACKETS = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))")
+_SUFFIX = re.compile(
+    rf"([^:]+?)[_ ]+({'|'.join(re.escape(unit) for unit in _SPELLINGS if unit not in '-1')})",
+    re.IGNORECASE,
+)
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """A heading without its unit, and the unit.
+
+    >>> split_unit("P [mm/h]"), split_unit("Q_m3s"), split_unit("T_mean")
+    (('P', 'mm/h'), ('Q', 'm3s'), ('T_mean', None))
+    """
+    if match := _BRACKETS.fullmatch(heading):
+        return match[1], (match[2] or match[3] or "").strip() or None
+    if match := _SUFFIX.fullmatch(heading):
+        return match[1], match[2]
+    return heading, None
+
+
+def conversion(source: str, target: str, seconds: int | None = None) -> Conversion | None:
+    """A function from one unit to the other, or None if they measure different things.
+
+    A mass of water per area counts as a depth. With `seconds`, an amount counts as the rate
+    that delivers it in that time.
+
+    >>> conversion("kg m-2", "mm d-1", seconds=3600)(np.array([2.0]))
+    array([48.])
+    """
+    try:
+        with cf_units.suppress_errors():
+            stated = cf_units.Unit(_SPELLINGS.get(source.strip().lower(), source))
+            if stated.is_unknown() or stated.is_no_unit() or stated.is_time_reference():
+                return None
+            wanted = cf_units.Unit(target)
+            readings = [stated]
+            if wanted.is_convertible("m s-1"):
+                readings.append(stated / cf_units.Unit("1000 kg m-3"))
+                readings += [unit / cf_units.Unit(f"{seconds} s") for unit in readings if seconds]
+            # UDUNITS would also convert a unit to its reciprocal, which no user means.
+            unit = next((u for u in readings if (u / wanted).is_dimensionless()), None)
+    except ValueError:
+        return None
+    if unit is None or not unit.is_convertible(wanted):
+        return None
+    if unit == wanted:
+        return lambda values: values
+    return lambda values: np.asarray(unit.convert(values, wanted))

@@ -1,0 +1,101 @@
+"""The record that declares a variable or parameter, once, for every part of the package."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum, IntEnum
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+class Grid(IntEnum):
+    """Where a variable has its values. The numbers are the BMI's grid ids."""
+
+    SUBBASIN = 0
+    ZONE = 1
+    CATCHMENT = 2
+
+
+class Role(Enum):
+    FORCING = "forcing"  # shows the coming step; can be set
+    PARAMETER = "parameter"  # can be set
+    STATE = "state"  # can be set, and the change is booked in the balance
+    OUTPUT = "output"  # of the last step
+    GEOMETRY = "geometry"  # constant, from the catchment
+    QUEUE = "queue"  # memory with several slots per subbasin
+    INTERNAL = "internal"  # derived values and work space of the kernels
+
+
+class Pair(NamedTuple):
+    """A value that differs by vegetation."""
+
+    forest: float
+    open: float
+
+
+class Term(NamedTuple):
+    """A variable's part in the water balance."""
+
+    side: Literal["in", "out", "store"]
+    label: str = ""  # what a flux is called in the balance
+
+
+STORE = Term("store")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Everything the package knows about one variable or parameter."""
+
+    name: str
+    standard_name: str
+    units: str
+    grid: Grid
+    role: Role
+    description: str
+    _: KW_ONLY
+    # A number, a pair, or the name of the variable to copy. None: it has to be supplied.
+    default: float | Pair | str | None = 0.0
+    valid: tuple[float, float] = (-math.inf, math.inf)
+    ceiling: str | None = None  # a parameter on the same grid that a state cannot exceed
+    null: float | None = None  # what `null` in a configuration stands for
+    calibration: tuple[float, float] | None = None
+    balance: Term | None = None
+    # For a depth, the variable that gives the share of the subbasin it covers. None: all of it.
+    over: str | None = None
+    recorded: bool = False  # in the results unless the user chooses otherwise
+    mean: bool = False  # the mean over a step, as against the value at its end
+    cf_name: str | None = None
+    aliases: tuple[str, ...] = ()  # other names in forcing files, in lower case
+    # For a queue, the slots it needs, from the parameters and the step in days.
+    slots: Callable[[Mapping[str, Floats], float], int] | None = None
+
+    @property
+    def settable(self) -> bool:
+        return self.role in (Role.FORCING, Role.PARAMETER, Role.STATE)
+
+    @property
+    def public(self) -> bool:
+        return self.role not in (Role.INTERNAL, Role.QUEUE)
+
+    def range_text(self) -> str:
+        """The valid range in words.
+
+        >>> Variable("k", "", "mm", Grid.ZONE, Role.STATE, "", valid=(0, 5)).range_text()
+        'from 0 to 5 mm'
+        """
+        low, high = self.valid
+        unit = "" if self.units == "1" else f" {self.units}"
+        if math.isinf(low):
+            return f"at most {high:g}{unit}"
+        return f"from {low:g} to {self.ceiling or f'{high:g}{unit}'}"
+
+
+def internal(name: str, grid: Grid, description: str) -> Variable:
+    """A row that only the kernels use."""
+    return Variable(name, "", "", grid, Role.INTERNAL, description)
