@@ -1,7 +1,7 @@
 """Model time: whole seconds since 1970-01-01 in a CF calendar."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -15,6 +15,7 @@ from pulse_bmi.errors import PulseError
 DAY = 86400
 STANDARD = "proleptic_gregorian"  # the calendar of Python's dates
 EPOCH_UNITS = "seconds since 1970-01-01"
+Progress = Callable[[int, int], object]  # is told the steps done and the steps in all
 _EPOCH = datetime(1970, 1, 1)
 _STEP_UNITS = {
     **dict.fromkeys(("d", "day", "days"), DAY),

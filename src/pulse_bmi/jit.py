@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -27,9 +28,14 @@ def kernel(function: Function) -> Function:
     # inlines does. Cache files are named after the function, so the name carries a digest.
     function.__qualname__ += f"_{_source_digest()}"
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    # Before it loads cached code numba sets up its whole compiler, a third of our start-up time.
+    # Kernels without the runtime need none of that, so go past it where numba's version allows.
+    with suppress(AttributeError):
+        compiled._cache.load_overload = compiled._cache._load_overload
+    return cast(Function, compiled)
 
 
 def entry_point(function: Function, *examples: object) -> Function:

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pulse_bmi.clock import end_of, to_date
+from pulse_bmi.clock import Progress, end_of, to_date
 from pulse_bmi.config import ConfigSource
 from pulse_bmi.engine import Engine
 from pulse_bmi.engine.accounts import water_balance
-from pulse_bmi.engine.recording import Progress, Recording
+from pulse_bmi.engine.recording import Recording
 from pulse_bmi.errors import PulseError, suggestion
-from pulse_bmi.io.results import to_dataset
 from pulse_bmi.text.dates import parse_moment
 from pulse_bmi.variables import Floats
 
@@ -90,7 +89,7 @@ class Model:
         `progress` is called now and then with the steps done and the steps in all.
         """
         recording = Recording(self._engine, self._stop(until), variables, progress)
-        return to_dataset(recording.layout, recording.to_memory(), recording.summary())
+        return _dataset(recording, recording.to_memory())
 
     def run_to_file(
         self,
@@ -103,7 +102,7 @@ class Model:
         """Like `run`, but stream the series to NetCDF or CSV and return only fit and balance."""
         recording = Recording(self._engine, self._stop(until), variables, progress)
         recording.to_file(Path(path).expanduser())
-        return to_dataset(recording.layout, {}, recording.summary())
+        return _dataset(recording, {})
 
     def balance(self, subbasin: str | None = None) -> dict[str, float]:
         """The water balance in mm since the start, of the catchment or of one subbasin."""
@@ -137,3 +136,9 @@ class Model:
 def run(config: ConfigSource, *, variables: Iterable[str] | None = None) -> "xarray.Dataset":
     """Simulate the whole period and return the results."""
     return Model(config).run(variables=variables)
+
+
+def _dataset(recording: Recording, series: dict[str, Floats]) -> "xarray.Dataset":
+    from pulse_bmi.io.dataset import to_dataset  # here, so that a coupler never loads xarray
+
+    return to_dataset(recording.layout, series, recording.summary())

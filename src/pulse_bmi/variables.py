@@ -83,6 +83,11 @@ class Variable:
     def public(self) -> bool:
         return self.role not in (Role.INTERNAL, Role.QUEUE)
 
+    @property
+    def is_flux(self) -> bool:
+        """Whether it brings water into a subbasin or takes it out."""
+        return self.balance not in (None, STORE)
+
     def range_text(self) -> str:
         """The valid range in words.
 

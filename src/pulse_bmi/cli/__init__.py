@@ -1,1 +1,5 @@
-"""The command line."""
+"""The `pulse-bmi` command."""
+
+from pulse_bmi.cli.commands import main
+
+__all__ = ["main"]

@@ -42,8 +42,9 @@ def parse_yaml(text: str, path: Path) -> tuple[Any, yaml.Node | None]:
 
 
 def dump_yaml(data: object) -> str:
-    options = {"sort_keys": False, "allow_unicode": True, "default_flow_style": None}
-    return str(yaml.dump(data, Dumper=_Dumper, **options))  # type: ignore[call-overload]
+    return yaml.dump(
+        data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
 
 
 @dataclass

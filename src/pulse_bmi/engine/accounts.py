@@ -1,7 +1,6 @@
 """The water balance so far, of a subbasin or of the catchment."""
 
 from pulse_bmi.engine.stepping import Engine
-from pulse_bmi.structures.balance import fluxes
 
 
 def water_balance(engine: Engine, subbasin: int | None = None) -> dict[str, float]:
@@ -9,7 +8,7 @@ def water_balance(engine: Engine, subbasin: int | None = None) -> dict[str, floa
     engine.settle()
     views = engine.views
     terms = {}  # label: sign, mm per subbasin
-    for variable in fluxes(engine.structure.variables):
+    for variable in engine.structure.fluxes:
         assert variable.balance is not None
         side, label = variable.balance
         terms[label] = (1 if side == "in" else -1, views[f"sum_{variable.name}"])

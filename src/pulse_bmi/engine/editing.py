@@ -98,7 +98,7 @@ class Editor:
                 f"It has one per {per}, {len(self._views[variable.name])} in all."
             )
         if isinstance(source, np.ma.MaskedArray):
-            values = source.astype(float).filled(np.nan)
+            values = np.where(np.ma.getmaskarray(source), np.nan, values)
         return values.astype(np.float64, copy=False).ravel()
 
     def _set_nodes(self, variable: Variable, values: Floats, nodes: Ints) -> None:

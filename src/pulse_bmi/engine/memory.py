@@ -1,6 +1,7 @@
 """A model's arrays: laid out from the variable table and filled from the configuration."""
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -23,15 +24,16 @@ class Memory:
         rows = {grid: on_grid(structure.variables, grid) for grid in Grid}
         values = np.zeros(sum(len(rows[grid]) * catchment.size(grid) for grid in Grid))
 
-        # Each variable's values, at one address for the whole run, and where they begin.
+        # Each variable's values, at one address for the whole run, and their place among all.
         self.views: dict[str, Floats] = {}
-        self._offsets: dict[str, int] = {}
+        self._spans: dict[str, range] = {}
         tables, offset = {}, 0
         for grid in Grid:
             size = catchment.size(grid)
             tables[grid] = values[offset : offset + len(rows[grid]) * size].reshape(-1, size)
             for variable, view in zip(rows[grid], tables[grid], strict=True):
-                self.views[variable.name], self._offsets[variable.name] = view, offset
+                self.views[variable.name] = view
+                self._spans[variable.name] = range(offset, offset + size)
                 offset += size
         self._fill()
 
@@ -52,8 +54,7 @@ class Memory:
 
     def positions(self, names: Iterable[str]) -> Positions:
         """Where the values of some variables lie in the flat array."""
-        ranges = [self._offsets[name] + np.arange(len(self.views[name])) for name in names]
-        return np.concatenate([np.empty(0), *ranges]).astype(np.uintp)
+        return np.fromiter(chain.from_iterable(self._spans[name] for name in names), np.uintp)
 
     def prepare(self) -> None:
         """Renew everything that follows from the parameters."""

@@ -1,11 +1,12 @@
 """Runs that keep their results, in memory or in a file, and score them on the way."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
-from pulse_bmi.clock import DAY, blocks
+from pulse_bmi.clock import DAY, Progress, blocks
 from pulse_bmi.criteria import Fit
 from pulse_bmi.engine.accounts import water_balance
 from pulse_bmi.engine.stepping import Engine
@@ -18,8 +19,6 @@ from pulse_bmi.variables import Floats, Role, Variable
 LIMIT_GB_IN_MEMORY = 8
 _BLOCK_VALUES = 2**22
 _COMPARED = ("qcom", "qobs")
-
-Progress = Callable[[int, int], object]  # steps done, steps in all
 
 
 class Recording:
@@ -40,7 +39,7 @@ class Recording:
 
         taped = dict.fromkeys([*(v.name for v in variables), *(_COMPARED if self._fit else ())])
         self._positions = engine.memory.positions(taped)
-        edges = np.cumsum([0, *(len(engine.views[name]) for name in taped)]).tolist()
+        edges = list(accumulate((len(engine.views[name]) for name in taped), initial=0))
         self._columns = {name: slice(*edges[i : i + 2]) for i, name in enumerate(taped)}
         self._block_steps = max(1, _BLOCK_VALUES // max(edges[-1], len(engine.catchment.ids)))
 
@@ -131,4 +130,4 @@ def chosen_variables(engine: Engine, names: Iterable[str] | None) -> list[Variab
     idle = set() if engine.forcing.observed else {"qobs", "acdif"}
     if not (engine.setup.external or "tas" in engine.forcing.supplies):
         idle |= {"tas", "temp"}
-    return [v for v in engine.structure.variables if v.recorded and v.name not in idle]
+    return [v for v in engine.structure.recorded if v.name not in idle]

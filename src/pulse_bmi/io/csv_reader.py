@@ -80,7 +80,7 @@ def _arrange(
                 f"{table.path}: {len(times)} times by {len(labels)} values of "
                 f"{label_column.heading} is over the limit of {_LIMIT_VALUES:,}. Use NetCDF."
             )
-        cells = cells * len(labels) + [places[label] for label in label_column.cells]
+        cells = cells * len(labels) + np.array([places[label] for label in label_column.cells])
 
     ranked = np.argsort(cells, kind="stable")
     if len(repeats := np.flatnonzero(np.diff(cells[ranked]) == 0)):

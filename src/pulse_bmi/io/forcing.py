@@ -5,7 +5,16 @@ from collections.abc import Collection
 import numpy as np
 
 from pulse_bmi.catchment import Catchment
-from pulse_bmi.clock import STANDARD, Clock, end_of, parse_step, time_label, to_seconds
+from pulse_bmi.clock import (
+    STANDARD,
+    Clock,
+    Progress,
+    blocks,
+    end_of,
+    parse_step,
+    time_label,
+    to_seconds,
+)
 from pulse_bmi.config import Setup
 from pulse_bmi.errors import PulseError
 from pulse_bmi.io.series import Series
@@ -58,6 +67,12 @@ class Forcing:
         if self.observed:
             values[:, -1, self.observed.gauges] = self.observed.block(first, stop)
         return values
+
+    def check(self, progress: Progress) -> None:
+        """Read all of it, to find what a run would stop at."""
+        for first, stop in blocks(0, self.clock.steps, self.block_steps):
+            self.block(first, stop)
+            progress(stop, self.clock.steps)
 
 
 def _clock(setup: Setup, series: Collection[Series]) -> Clock:

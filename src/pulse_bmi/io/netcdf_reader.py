@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import cftime
-import netCDF4
 import numpy as np
 
 from pulse_bmi.clock import EPOCH_UNITS, STANDARD
@@ -30,7 +29,8 @@ def read_netcdf(path: Path, wanted: Wanted) -> tuple[list[Series], list[str]]:
     with reading(path) as dataset:
         _check_whole(path, dataset)
         times = {v.dimensions[0]: v for v in dataset.variables.values() if _is_time(v)}
-        times |= {name: v for name in times if _is_time(v := dataset.variables.get(name))}
+        # Where a dimension has several, its coordinate variable wins.
+        times |= {name: v for name, v in dataset.variables.items() if name in times and _is_time(v)}
         if not times:
             raise PulseError(
                 f"{path}: no time coordinate. Add one with units such as 'days since 1981-01-01'."
@@ -190,7 +190,7 @@ class _Reader:
             self.first, self.columns = first, columns
         return self.held[first - self.first : stop - self.first].astype(float)
 
-    def _read(self, variable: netCDF4.Variable, first: int, stop: int, columns: Ints) -> np.ndarray:
+    def _read(self, variable: Any, first: int, stop: int, columns: Ints) -> np.ndarray:
         along = variable.dimensions.index(self.time)
         chunks = variable.chunking()
         chunk = chunks[along] if isinstance(chunks, list) else 1

@@ -2,24 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import cftime
 import numpy as np
 
 from pulse_bmi._version import __version__
 from pulse_bmi.catchment import Catchment
-from pulse_bmi.clock import EPOCH_UNITS, STANDARD, Clock, time_label
+from pulse_bmi.clock import Clock, time_label
 from pulse_bmi.config import Setup
 from pulse_bmi.criteria import CRITERIA
 from pulse_bmi.variables import Floats, Grid, Role, Variable
 
-if TYPE_CHECKING:
-    import xarray
-
 FORMAT_VERSION = 1
 DIMENSIONS = {Grid.SUBBASIN: ("subbasin",), Grid.ZONE: ("zone",), Grid.CATCHMENT: ()}
-_NANOSECOND_RANGE = 9_200_000_000  # seconds either side of 1970 that datetime64[ns] holds
 
 
 class Field(NamedTuple):
@@ -121,30 +116,6 @@ class Summary:
         if self.changed:
             attributes["set_from_outside"] = " ".join(self.changed)
         return attributes | {f"balance_{term}": mm for term, mm in self.balance.items()}
-
-
-def to_dataset(layout: Layout, series: Mapping[str, Floats], summary: Summary) -> "xarray.Dataset":
-    import xarray  # here, so that a coupler that only steps never loads it
-
-    clock = layout.clock
-    seconds = clock.stamps(layout.first, layout.stop + 1)
-    if clock.calendar == STANDARD and max(-seconds[0], seconds[-1]) < _NANOSECOND_RANGE:
-        edges = (seconds * 10**9).view("M8[ns]")
-    else:
-        edges = cftime.num2date(seconds, EPOCH_UNITS, clock.calendar)
-    time = Field(("time",), edges[:-1], {"standard_name": "time", "bounds": "time_bnds"})
-    bounds = Field(("time", "bnds"), np.stack([edges[:-1], edges[1:]], axis=1), {})
-
-    fields = {
-        v.name: layout.series(v, series[v.name]) for v in layout.variables if v.name in series
-    }
-    dataset = xarray.Dataset(
-        fields | summary.fields(),
-        {"time": time, "time_bnds": bounds, **layout.coordinates()},
-        summary.attributes(layout.setup),
-    )
-    dataset.variables["time"].encoding["units"] = time_units(clock)[0]
-    return dataset
 
 
 def time_units(clock: Clock) -> tuple[str, int]:

@@ -24,6 +24,8 @@ _LOWEST_TAKEN_AS_ZERO = {"pr": -0.5, "pet": -5.0}
 class Supply(ABC):
     """Reads some columns of a series at the model's step."""
 
+    units: str  # as stated in the file, or else assumed
+
     def __init__(self, series: Series, columns: Ints, clock: Clock, notes: list[str]) -> None:
         self.series, self._columns, self._clock, self._notes = series, columns, clock, notes
         own = series.axis.step
@@ -64,9 +66,10 @@ class Supply(ABC):
             row, column = np.argwhere(bad)[0]
             axis, labels = self.series.axis, self.series.labels
             at = f" at {labels[self._columns[column]]}" if labels else ""
+            when = time_label(times[row], axis.step, axis.calendar)
             raise self.series.error(
-                f"{values[row, column]:g} on {time_label(times[row], axis.step, axis.calendar)}{at} "
-                f"is out of range: {rule}. Check the unit and the code for missing values."
+                f"{values[row, column]:g} on {when}{at} is out of range: {rule}. "
+                "Check the unit and the code for missing values."
             )
 
     def _steps(self, first: int, stop: int) -> Floats:
@@ -108,7 +111,7 @@ class ForcingSupply(Supply):
         self._starts = np.cumsum([0, *map(len, weights)])[:-1]
         self._variable, self._ids = variable, catchment.ids
 
-        units = self._units("mm" if variable.units == "mm d-1" else variable.units)
+        self.units = units = self._units("mm" if variable.units == "mm d-1" else variable.units)
         convert = conversion(units, variable.units, series.axis.step)
         if convert is None:
             raise series.error(f"cannot convert the unit {units!r} to {variable.units}.")
@@ -163,7 +166,7 @@ class ObservedSupply(Supply):
             return
 
         by_volume = "discharge" in plain_name(split_unit(series.name)[0])
-        units = self._units("m3 s-1" if by_volume else "mm")
+        self.units = units = self._units("m3 s-1" if by_volume else "mm")
         as_depth = conversion(units, "mm d-1", series.axis.step)
         convert = as_depth or conversion(units, "m3 s-1")
         if convert is None:
@@ -187,7 +190,7 @@ def _station_weights(series: Series, setup: Setup) -> list[dict[int, float]]:
     # Corrections and lateral inflow belong to a subbasin, never to a station.
     keys = (quantity, "all") if quantity in STATION_KEYS else ()
     if series.labels is None:
-        if any(quantity in section.stations for section in (config, *config.subbasins)):
+        if quantity in config.stations or any(quantity in s.stations for s in config.subbasins):
             raise series.error(f"is a single series, but stations gives weights for {quantity}.")
         return [{0: 1.0}]
 

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -55,7 +56,7 @@ class NetcdfWriter:
         with netcdf.LOCK:
             self._file.close()
 
-    def _variable(self, name: str, field: Field, is_data: bool = True) -> netCDF4.Variable:
+    def _variable(self, name: str, field: Field, is_data: bool = True) -> Any:
         if name in self._file.variables:
             return self._file.variables[name]
         for dimension, size in zip(field.dimensions, field.values.shape, strict=True):

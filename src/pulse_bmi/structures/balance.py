@@ -22,14 +22,11 @@ class Budget(NamedTuple):
     fluxes: Ints  # (row, row of its sum since the start, +1 for in or -1 for out)
 
 
-def fluxes(variables: Sequence[Variable]) -> list[Variable]:
-    """The variables that bring water into a subbasin or take it out."""
-    return [variable for variable in variables if variable.balance not in (None, STORE)]
-
-
 def with_sums(variables: Sequence[Variable]) -> tuple[Variable, ...]:
     """A variable table with a row added for the running sum of each flux."""
-    sums = (internal(f"sum_{v.name}", Grid.SUBBASIN, "Since the start") for v in fluxes(variables))
+    sums = (
+        internal(f"sum_{v.name}", Grid.SUBBASIN, "Since the start") for v in variables if v.is_flux
+    )
     return (*variables, *sums)
 
 
@@ -45,7 +42,8 @@ def budget_of(variables: Sequence[Variable]) -> Budget:
     rows = vars(Rows(on_grid(variables, Grid.SUBBASIN)))
     terms = [
         (rows[v.name], rows[f"sum_{v.name}"], 1 if v.balance and v.balance.side == "in" else -1)
-        for v in fluxes(variables)
+        for v in variables
+        if v.is_flux
     ]
     return Budget(stores(Grid.ZONE), stores(Grid.SUBBASIN), np.array(terms, dtype=np.int64))
 

@@ -67,6 +67,14 @@ class Structure:
         public = [variable for variable in self.variables if variable.public]
         return {v.name: v for v in public} | {v.standard_name: v for v in public}
 
+    @cached_property
+    def recorded(self) -> list[Variable]:
+        return [variable for variable in self.variables if variable.recorded]
+
+    @cached_property
+    def fluxes(self) -> list[Variable]:
+        return [variable for variable in self.variables if variable.is_flux]
+
     def find(self, name: str) -> Variable:
         try:
             return self.by_name[name]

@@ -38,39 +38,38 @@ def route(model: Arrays) -> None:
 @inlined
 def _transform(model: Arrays, b: int) -> None:
     basin, queues = model.basin, model.queues
-    generated = basin[B.qgen, b] * model.dt
-    slots = int(basin[B.transit_slots, b])
+    generated, slots = basin[B.qgen, b], int(basin[B.transit_slots, b])
     due, held = _delay(queues[Q.transit_queue], queues[Q.transit_weights], b, slots, generated)
-    basin[B.runoff, b] = due * (1.0 / model.dt)
-    basin[B.transit, b] = held
+    basin[B.runoff, b] = due
+    basin[B.transit, b] = held * model.dt
 
 
 @inlined
 def _pass_on(model: Arrays, b: int) -> None:
-    """Join a subbasin's inflows and send them downstream. Depths are over the subbasin."""
+    """Join a subbasin's inflows and send them downstream. Flows are mm/d over the subbasin."""
     basin, queues, dt = model.basin, model.queues, model.dt
-    area, per_day = basin[B.area, b], 1.0 / dt
+    area = basin[B.area, b]
     per_km2 = 1.0 / area
 
     upstream = basin[B.arriving, b] * per_km2
     basin[B.arriving, b] = 0.0
-    flow = basin[B.runoff, b] * basin[B.land, b] * dt + upstream
-    lateral = max(-flow, basin[B.qlat, b] * per_km2 * (dt / M3S_PER_MM_KM2_DAY))
+    flow = basin[B.runoff, b] * basin[B.land, b] + upstream
+    lateral = max(-flow, basin[B.qlat, b] * per_km2 * (1.0 / M3S_PER_MM_KM2_DAY))
     flow += lateral
     if basin[B.lake, b] > 0.0:
-        flow = _through_lake(model, b, flow)
+        flow = _through_lake(model, b, flow * dt) / dt
 
     slots = int(basin[B.link_slots, b])
     delivered, held = _delay(queues[Q.link_queue], queues[Q.link_weights], b, slots, flow)
     if basin[B.downstream, b] >= 0:
         basin[B.arriving, int(basin[B.downstream, b])] += delivered * area
 
-    basin[B.link, b] = held
-    basin[B.qup, b] = upstream * per_day
-    basin[B.qside, b] = lateral * per_day
-    basin[B.qdown, b] = delivered * per_day
-    basin[B.qcom, b] = flow * per_day * (area / basin[B.upstream_area, b])
-    basin[B.discharge, b] = flow * per_day * area * M3S_PER_MM_KM2_DAY
+    basin[B.link, b] = held * dt
+    basin[B.qup, b] = upstream
+    basin[B.qside, b] = lateral
+    basin[B.qdown, b] = delivered
+    basin[B.qcom, b] = flow * (area / basin[B.upstream_area, b])
+    basin[B.discharge, b] = flow * (area * M3S_PER_MM_KM2_DAY)
 
 
 @inlined
@@ -105,6 +104,7 @@ def _delay(queue: Floats, weights: Floats, b: int, slots: int, water: float) -> 
     due = queue[0, b] + weights[0, b] * water
     held = 0.0
     for slot in range(1, slots):
-        queue[slot - 1, b] = queue[slot, b] + weights[slot, b] * water
-        held += queue[slot - 1, b]
+        moved = queue[slot, b] + weights[slot, b] * water
+        queue[slot - 1, b] = moved
+        held += moved
     return due, held

@@ -203,10 +203,10 @@ ROUTING = (
              SUBBASIN, Role.OUTPUT,
              "Computed discharge at the subbasin's outlet",
              recorded=True, mean=True, cf_name="water_volume_transport_in_river_channel"),
-    Variable("transit_queue", "", "mm", SUBBASIN, Role.QUEUE,
+    Variable("transit_queue", "", "mm d-1", SUBBASIN, Role.QUEUE,
              "Water in the transformation, by the step in which it will leave",
              slots=_transit_slots),
-    Variable("link_queue", "", "mm", SUBBASIN, Role.QUEUE,
+    Variable("link_queue", "", "mm d-1", SUBBASIN, Role.QUEUE,
              "Water on the link, by the step in which it will arrive",
              slots=_link_slots),
     Variable("transit_weights", "", "1", SUBBASIN, Role.QUEUE,
@@ -217,7 +217,7 @@ ROUTING = (
              slots=_link_slots),
     internal("transit_slots", SUBBASIN, "Slots of `transit_queue` that may hold water"),
     internal("link_slots", SUBBASIN, "Slots of `link_queue` that may hold water"),
-    internal("arriving", SUBBASIN, "Inflow from upstream so far in this step, mm km2"),
+    internal("arriving", SUBBASIN, "Inflow from upstream so far in this step, mm km2 d-1"),
     internal("on_lake", SUBBASIN, "Rain and melt that reach the lake in this step, mm"),
 )
 

@@ -5,12 +5,14 @@ from pulse_bmi.processes import canopy, response, snow, soil
 from pulse_bmi.structures.balance import book_outside_changes, budget_of, close_balance
 from pulse_bmi.structures.base import Arrays, Feed, Tape
 from pulse_bmi.structures.exchange import compare_with_observed, record, show_forcing
+from pulse_bmi.structures.lumped import as_lumped, is_lumped, row_counts
 from pulse_bmi.structures.pulse.variables import VARIABLES, B, Z
 from pulse_bmi.structures.routing import prepare_routing, route
 from pulse_bmi.structures.weather import distribute_weather, prepare_weather
 from pulse_bmi.variables import Floats
 
 BUDGET = budget_of(VARIABLES)
+ROW_COUNTS = row_counts(VARIABLES)
 
 
 @kernel
@@ -29,6 +31,15 @@ def prepare(model: Arrays) -> None:
 @kernel
 def advance(model: Arrays, feed: Feed, tape: Tape, first: int, stop: int) -> int:
     book_outside_changes(model, BUDGET)
+    if is_lumped(model, ROW_COUNTS, 1):
+        return _steps(as_lumped(model, ROW_COUNTS, 1), feed, tape, first, stop)
+    if is_lumped(model, ROW_COUNTS, 2):
+        return _steps(as_lumped(model, ROW_COUNTS, 2), feed, tape, first, stop)
+    return _steps(model, feed, tape, first, stop)
+
+
+@inlined
+def _steps(model: Arrays, feed: Feed, tape: Tape, first: int, stop: int) -> int:
     for row in range(first, stop):
         distribute_weather(model)
         _land(model)

@@ -1,0 +1,24 @@
+"""Timing beside a peer. The two take turns, so that a busy machine slows both alike."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+Prepare = Callable[[], Callable[[], object]]  # does the untimed set-up, returns what is timed
+
+
+def race(ours: Prepare, peer: Prepare, rounds: int) -> tuple[float, float, float]:
+    """The median seconds of each, and the median of the peer's time over ours."""
+
+    def seconds(prepare: Prepare) -> float:
+        work = prepare()
+        began = time.perf_counter()
+        work()
+        return time.perf_counter() - began
+
+    times = [(seconds(ours), seconds(peer)) for _ in range(rounds + 1)][1:]  # the first compiles
+    return (
+        statistics.median(own for own, _ in times),
+        statistics.median(other for _, other in times),
+        statistics.median(other / own for own, other in times),
+    )

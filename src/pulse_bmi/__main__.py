@@ -1,0 +1,4 @@
+from pulse_bmi.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="pulse-bmi")

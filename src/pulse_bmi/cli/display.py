@@ -1,0 +1,143 @@
+"""What the commands print. Summaries go to standard output, progress to standard error."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from rich.console import Console
+from rich.progress import Progress as Bar
+from rich.table import Table
+
+from pulse_bmi.clock import Progress, step_label
+from pulse_bmi.engine import Engine
+from pulse_bmi.engine.recording import chosen_variables
+from pulse_bmi.io.results import Summary
+from pulse_bmi.variables import Grid
+
+_QUIET_SECONDS = 0.5  # a run that is over sooner shows no bar
+_MOST_GAUGES = 40
+_FIT_COLUMNS = {
+    "n_obs": ("steps", ".0f"),
+    "r2": ("r2 (NSE)", ".3f"),
+    "corr": ("corr", ".3f"),
+    "ratio": ("com/obs", ".3f"),
+    "acc_diff": ("acc. diff, mm", "+.1f"),
+}
+
+
+def _console(stderr: bool = False) -> Console:
+    """Names and paths are the user's text, so nothing in them is taken for markup."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=not stderr)
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    with _console(stderr=True).status("Loading (the first run also compiles the model)"):
+        yield
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    console, began = _console(stderr=True), time.monotonic()
+    bar = Bar(console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task(title)
+
+    def update(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if done < total and time.monotonic() - began > _QUIET_SECONDS:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def show_run(engine: Engine, summary: Summary, output: Path | None) -> None:
+    console = _console()
+    _show_setup(console, engine)
+    console.print("\nWater balance, mm over the catchment", style="bold")
+    balance = _table("", right=["total", "per year"])
+    years = engine.clock.steps * engine.clock.dt / 365.25
+    for term, mm in summary.balance.items():
+        if term == "error":
+            balance.add_row("  error", f"{mm:.1e}", "")
+        elif mm or term not in ("lateral", "updates"):
+            balance.add_row(f"  {term.replace('_', ' ')}", f"{mm:.1f}", f"{mm / years:.1f}")
+    if years < 0.99:
+        balance.columns.pop()
+    console.print(balance)
+    _show_fit(console, engine, summary)
+    _show_notes(console, engine)
+    console.print(f"\nResults: {output or 'not written; add -o results.nc or -o results.csv'}")
+
+
+def show_check(engine: Engine) -> None:
+    console, forcing = _console(), engine.forcing
+    _show_setup(console, engine)
+    console.print("\nForcing", style="bold")
+    for supply in (*forcing.supplies.values(), *([forcing.observed] if forcing.observed else [])):
+        series = supply.series
+        console.print(
+            f"  {series.quantity}: {series.name} in {series.path.name}, in {supply.units}"
+        )
+    if engine.setup.config.monthly_pet:
+        console.print("  pet: monthly_pet")
+    if engine.setup.external:
+        console.print("  external: set through the BMI or Model")
+    _show_notes(console, engine)
+    values = sum(len(engine.views[variable.name]) for variable in chosen_variables(engine, None))
+    megabytes = values * engine.clock.steps * 8e-6
+    console.print(f"\nNo problems found. The results will take {megabytes:,.1f} MB as NetCDF.")
+
+
+def _show_setup(console: Console, engine: Engine) -> None:
+    catchment, clock = engine.catchment, engine.clock
+    area = catchment.geometry["area"].sum()
+    console.print(engine.setup.name, style="bold")
+    console.print(
+        f"  {_count(catchment.size(Grid.SUBBASIN), 'subbasin')}, "
+        f"{_count(catchment.size(Grid.ZONE), 'zone')}, {area:,.8g} km2\n"
+        f"  {clock.label(0)} to {clock.label(clock.steps - 1)}, "
+        f"{_count(clock.steps, 'step')} of {step_label(clock.step)}"
+    )
+
+
+def _show_fit(console: Console, engine: Engine, summary: Summary) -> None:
+    if not engine.forcing.observed:
+        console.print("\nFit: no observed discharge to compare with")
+        return
+    warmup, gauges = engine.setup.config.warmup, engine.forcing.observed.gauges
+    after = f", after a warm-up of {warmup:g} days" if warmup else ""
+    console.print(f"\nFit to observed discharge{after}", style="bold")
+    table = _table("  gauge", right=[heading for heading, _ in _FIT_COLUMNS.values()])
+    for gauge in gauges[:_MOST_GAUGES]:
+        cells = (
+            "-" if np.isnan(value := summary.fit[name][gauge]) else format(value, style)
+            for name, (_, style) in _FIT_COLUMNS.items()
+        )
+        table.add_row(f"  {engine.catchment.ids[gauge]} {engine.catchment.names[gauge]}", *cells)
+    console.print(table, soft_wrap=False)
+    if len(gauges) > _MOST_GAUGES:
+        console.print(f"  and {len(gauges) - _MOST_GAUGES} more, which NetCDF results hold")
+
+
+def _show_notes(console: Console, engine: Engine) -> None:
+    if engine.setup.notes:
+        console.print("\nNotes", style="bold")
+    for note in engine.setup.notes:
+        console.print(f"  {note}")
+
+
+def _table(first: str, right: list[str]) -> Table:
+    table = Table(first, box=None, pad_edge=False, header_style="dim")
+    for heading in right:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
