@@ -18,7 +18,7 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     >>> listing("abcde", most=3)
     'a, b, c and 2 more'
     """
-    words = [str(name)[:60] for name in names]
+    words = [str(name)[:300] for name in names]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
 

@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import io
 import logging
 import signal
 import sys
@@ -23,6 +24,8 @@ class _Commands(click.Group):
         # The summary shows the notes. A plain exit on SIGTERM removes a half-written file.
         logger, silence = logging.getLogger("pulse_bmi"), logging.NullHandler()
         logger.addHandler(silence)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+            sys.stdout.reconfigure(errors="replace")
         on_terminate = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         try:
             return super().invoke(context)

@@ -9,6 +9,7 @@ import numpy as np
 from rich.console import Console
 from rich.progress import Progress as Bar
 from rich.table import Table
+from rich.text import Text
 
 from pulse_bmi.clock import Progress, step_label
 from pulse_bmi.engine import Engine
@@ -119,7 +120,8 @@ def _show_fit(console: Console, engine: Engine, summary: Summary) -> None:
             "-" if np.isnan(value := summary.fit[name][gauge]) else format(value, style)
             for name, (_, style) in _FIT_COLUMNS.items()
         )
-        table.add_row(f"  {engine.catchment.ids[gauge]} {engine.catchment.names[gauge]}", *cells)
+        label = f"  {engine.catchment.ids[gauge]} {engine.catchment.names[gauge]}"
+        table.add_row(Text.from_ansi(label).plain, *cells)
     console.print(table, soft_wrap=False)
     if len(gauges) > _MOST_GAUGES:
         console.print(f"  and {len(gauges) - _MOST_GAUGES} more, which NetCDF results hold")

@@ -1,6 +1,8 @@
 """Subbasins and elevation bands from tables, in the form they have inline."""
 
 import math
+import re
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -35,32 +37,36 @@ def read_subbasins(path: Path, structure: Structure, notes: list[str]) -> tuple[
         elif name in STATION_KEYS and label:
             targets.append((column, ["stations", name, label], "1"))
         else:
-            raise _unknown_column(table, column, [*own, *settings])
+            _pass_over(table, column, [*own, *settings], notes)
 
     entries = _entries(table, targets)
-    ids = {entry.get("id") for entry in entries}
     for entry in entries:
         if "bands" in entry:
             entry["bands"] = path.parent / entry["bands"]
-        # pandas writes whole numbers as 2044.0 in a column that has blanks.
-        if entry.get("downstream", "").endswith(".0") and entry["downstream"] not in ids:
-            entry["downstream"] = entry["downstream"].removesuffix(".0")
+    for key in ("id", "downstream"):  # pandas writes 2044.0 in a column that has blanks
+        given = [entry for entry in entries if key in entry]
+        if all(re.fullmatch(r"\d+\.0", entry[key]) for entry in given):
+            for entry in given:
+                entry[key] = entry[key].removesuffix(".0")
     return entries, table
 
 
 def read_bands(path: Path, notes: list[str]) -> tuple[list[Entry], Table]:
     expected = "the columns elevation and area or fraction"
     table = read_table(path, lambda names: "elevation" in names, expected, notes)
-    columns = [column for column in table.columns if column.name not in ("id", "name", "band")]
-    for column in columns:
-        if column.name not in Band.model_fields:
-            raise _unknown_column(table, column, list(Band.model_fields))
+    columns = [column for column in table.columns if column.name in Band.model_fields]
+    for column in table.columns:
+        if column.name not in (*Band.model_fields, "id", "name", "band"):
+            _pass_over(table, column, list(Band.model_fields), notes)
     return _entries(table, [(c, [c.name], _UNITS.get(c.name, "1")) for c in columns]), table
 
 
-def _unknown_column(table: Table, column: Column, known: list[str]) -> PulseError:
-    hint = suggestion(column.name, known)
-    return PulseError(f"{table.path}: unknown column {column.heading!r}. {hint}")
+def _pass_over(table: Table, column: Column, known: list[str], notes: list[str]) -> None:
+    """Tables often carry other attributes. A heading that is nearly a known one is a slip."""
+    if get_close_matches(column.name, known, cutoff=0.7):
+        hint = suggestion(column.name, known)
+        raise PulseError(f"{table.path}: unknown column {column.heading!r}. {hint}")
+    notes.append(f"The column {column.heading!r} of {table.path.name} is not used.")
 
 
 def _entries(table: Table, targets: list[tuple[Column, list[str], str]]) -> list[Entry]:

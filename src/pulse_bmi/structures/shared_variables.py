@@ -226,7 +226,7 @@ OBSERVATIONS = (
              SUBBASIN, Role.OUTPUT,
              "Observed discharge over the upstream area; NaN where there is none",
              default=np.nan, valid=(0, np.inf), recorded=True, mean=True,
-             aliases=("q", "q_obs", "discharge", "streamflow", "flow", "runoff", "observed",
+             aliases=("q", "q_obs", "discharge", "streamflow", "flow", "observed",
                       "discharge_vol", "discharge_spec", "observed_discharge",
                       "water_volume_transport_in_river_channel")),
     Variable("acdif", "channel_exit_water__time_integral_of_volume-per-area_flow_rate_error",

@@ -38,12 +38,19 @@ def read_text(path: Path, limit_mb: int, notes: list[str]) -> str:
     try:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = "\0" if encoding else raw.decode("cp1252", errors="replace")
-        notes.append(f"{path.name} is not UTF-8; it was read as Windows-1252.")
+        text = "\0" if encoding else _with_windows_letters(raw)
+        notes.append(f"{path.name} is not UTF-8; what is not was read as Windows-1252.")
     if "\0" in text:
         raise PulseError(f"{path}: this is not a text file, or it is damaged. Save it as UTF-8.")
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def _with_windows_letters(raw: bytes) -> str:
+    """UTF-8 as far as it is valid, so that one stray byte does not garble the rest."""
+    letters = bytes(range(128, 256)).decode("cp1252", errors="replace")
+    escapes = dict(enumerate(letters, start=0xDC80))
+    return raw.decode("utf-8", errors="surrogateescape").translate(escapes)
 
 
 def _marked_encoding(raw: bytes) -> str | None:

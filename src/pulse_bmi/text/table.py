@@ -138,4 +138,5 @@ def _read_rows(table: Table, lines: list[str], first_line: int) -> None:
 
 def _is_unit_row(cells: list[str]) -> bool:
     has_number = any(re.match(r"[-+.]?\d", cell) for cell in cells)
-    return not has_number and any(re.match(r"[\[(]?(mm|km|m|ha)(\b|\d)", cell) for cell in cells)
+    has_unit = any(re.match(r"[\[(]|(mm|km|m|ha)(\b|\d)", cell) for cell in cells)
+    return not has_number and (has_unit or not cells[0])

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("PULSE_BMI_EXAMPLES", "60")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real catchments, which may not be redistributed with the project."""
+    folder = Path(os.environ.get("PULSE_BMI_DATA", ROOT.parent / "shared" / "data")).absolute()
+    if not folder.is_dir():
+        report = pytest.fail if os.environ.get("CI") else pytest.skip
+        report("needs the real catchment data: set PULSE_BMI_DATA to its folder")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _work_in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

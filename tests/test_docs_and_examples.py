@@ -1,0 +1,74 @@
+"""The scripts run, the manual's code works, and what is generated is up to date."""
+
+import re
+import runpy
+import shutil
+import sys
+
+import pytest
+import yaml
+from helpers import HUPSEL, ROOT
+
+from pulse_bmi import run
+from pulse_bmi.config import load_setup
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture
+def script(capsys, monkeypatch):
+    def output(name):
+        monkeypatch.setattr(sys, "argv", [name])
+        runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+        return capsys.readouterr().out
+
+    return output
+
+
+def numbers(text):
+    return [float(number) for number in re.findall(r"-?\d+\.\d+", text)]
+
+
+def test_run_and_inspect(script):
+    months, snow = script("run_and_inspect.py").split("Deepest")
+    assert len(numbers(months)) == 12
+    depths = numbers(snow)[1::2]
+    assert depths[0] < depths[1] < depths[2]
+
+
+def test_bmi_loop(script):
+    config = yaml.safe_load((ROOT / HUPSEL).read_text())
+    expected = run({**config, "forcing": ROOT / "config" / config["forcing"], "warmup": 20})
+    assert numbers(script("bmi_loop.py")) == [round(expected.r2.item(), 3)]
+
+
+def test_design_storm(script):
+    dry_peak, dry_volume, wet_peak, wet_volume = numbers(script("design_storm.py"))
+    assert 0 < dry_peak < wet_peak
+    assert 0 < dry_volume < wet_volume < 60
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_code_and_links_of_a_page_work(page):
+    shutil.copytree(ROOT / "config", "pulse-example")
+    names = {}
+    for code in blocks(page, "python"):
+        exec(code, names)
+    for text in blocks(page, "yaml"):
+        load_setup({"forcing": "x", "subbasins": [{"id": "x", "area": 1}]} | yaml.safe_load(text))
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_tables_of_the_manual_are_current():
+    for name, text in runpy.run_path(str(ROOT / "tools" / "make_tables.py"))["pages"]().items():
+        assert (ROOT / "docs" / name).read_text() == text, "run tools/make_tables.py"
+
+
+def test_the_synthetic_weather_comes_from_its_generator():
+    tool = runpy.run_path(str(ROOT / "tools" / "make_valley_weather.py"))
+    assert tool["TARGET"].read_text() == tool["weather_table"]()

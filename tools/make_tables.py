@@ -1,0 +1,85 @@
+"""Write the manual's tables from the declarations: python tools/make_tables.py"""
+
+from pathlib import Path
+
+from pulse_bmi.criteria import CRITERIA
+from pulse_bmi.structures import get_structure
+from pulse_bmi.variables import Pair, Role, Variable
+
+DOCS = Path(__file__).parents[1] / "docs"
+STRUCTURE = get_structure()
+HEADER = "<!-- Written by tools/make_tables.py from the declarations in the source. -->"
+AREAS = {"land": "land", "lake": "lake"}
+
+
+def table(headings: list[str], rows: list[list[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def default(variable: Variable) -> str:
+    if isinstance(variable.default, Pair):
+        return "forest {:g}, open {:g}".format(*variable.default)
+    return f"`{variable.default}`" if isinstance(variable.default, str) else f"{variable.default:g}"
+
+
+def span(bounds: tuple[float, float] | None, ceiling: str | None = None) -> str:
+    return f"{bounds[0]:g} to {f'`{ceiling}`' if ceiling else f'{bounds[1]:g}'}" if bounds else ""
+
+
+def described(variable: Variable) -> list[str]:
+    over = f" over the {AREAS[variable.over]}" if variable.over in AREAS else ""
+    name, grid = f"`{variable.name}`", variable.grid.name.lower()
+    return [name, variable.description, variable.units + over, grid]
+
+
+def section(role: Role, extra: dict) -> str:
+    rows = [
+        [*described(v), *(cell(v) for cell in extra.values()), f"`{v.standard_name}`"]
+        for v in STRUCTURE.with_role(role)
+    ]
+    return table(["Name", "Meaning", "Unit", "Grid", *extra, "Standard name"], rows)
+
+
+def pages() -> dict[str, str]:
+    valid = {"Valid": lambda v: span(v.valid, v.ceiling)}
+    recorded = {"In results": lambda v: "yes" if v.recorded else "on request"}
+    read = [*STRUCTURE.with_role(Role.FORCING), STRUCTURE.find("qobs")]
+    aliases = [[f"`{v.name}`", ", ".join(filter(None, (*v.aliases, v.cf_name)))] for v in read]
+    variables = [
+        "# Variables",
+        "A depth is over the whole subbasin, or over its own zone, unless the unit says\n"
+        "otherwise. Fluxes are rates per day at any time step. [Parameters](parameters.md) have\n"
+        "their own page.",
+        "## Forcing",
+        section(Role.FORCING, valid | recorded),
+        "## States",
+        section(Role.STATE, {"At the start": default} | valid),
+        "## Outputs",
+        section(Role.OUTPUT, recorded),
+        "## Geometry",
+        section(Role.GEOMETRY, {}),
+        "## Criteria of fit",
+        "From table 11 of the thesis, whose names are in brackets.",
+        table(["Name", "Meaning", "Unit"], [[f"`{n}`", d, u] for n, (u, d) in CRITERIA.items()]),
+        "## Names recognised in forcing files",
+        "Beside the short and the standard name, in any case.",
+        table(["Variable", "Also"], [row for row in aliases if row[1]]),
+    ]
+    parameters = [
+        "# Parameters",
+        "A parameter on the zone grid takes one number or `{forest: ..., open: ...}`. Units are\n"
+        "per day at any time step. The usual range is a guide for fitting, and is not enforced.",
+        section(
+            Role.PARAMETER, {"Default": default, **valid, "Usual": lambda v: span(v.calibration)}
+        ),
+    ]
+    return {
+        name: "\n\n".join([HEADER, *parts]) + "\n"
+        for name, parts in (("variables.md", variables), ("parameters.md", parameters))
+    }
+
+
+if __name__ == "__main__":
+    for name, text in pages().items():
+        (DOCS / name).write_text(text)
