@@ -10,13 +10,14 @@ Prepare = Callable[[], Callable[[], object]]  # does the untimed set-up, returns
 def race(ours: Prepare, peer: Prepare, rounds: int) -> tuple[float, float, float]:
     """The median seconds of each, and the median of the peer's time over ours."""
 
-    def seconds(prepare: Prepare) -> float:
-        work = prepare()
+    def seconds(work: Callable[[], object]) -> float:
         began = time.perf_counter()
         work()
         return time.perf_counter() - began
 
-    times = [(seconds(ours), seconds(peer)) for _ in range(rounds + 1)][1:]  # the first compiles
+    # All set-up comes first: in between, it would empty the processor's caches for one side only.
+    pairs = [(ours(), peer()) for _ in range(rounds + 1)]
+    times = [(seconds(own), seconds(other)) for own, other in pairs][1:]  # the first compiles
     return (
         statistics.median(own for own, _ in times),
         statistics.median(other for _, other in times),

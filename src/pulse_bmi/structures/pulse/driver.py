@@ -80,6 +80,27 @@ def _canopy_and_snow(zone: Floats, z: int, dt: float) -> float:
     )
     zone[Z.arrived, z] = rain + snowfall
 
+    zone[Z.canopy_evp, z] = 0.0
+    if zone[Z.icmax, z] + zone[Z.ic, z] + zone[Z.icsp, z] > 0.0:
+        rain, snowfall = _canopy(zone, z, rain, snowfall, can_melt)
+
+    pack, liquid, melt = snow.melt_and_refreeze(
+        zone[Z.sp, z] + snowfall, zone[Z.wc, z], can_melt, can_refreeze
+    )
+    liquid += rain
+    insoil = snow.release(pack, liquid, zone[Z.cwh, z])
+    zone[Z.sp, z] = pack
+    zone[Z.wc, z] = liquid - insoil
+    zone[Z.melt, z] = melt * (1.0 / dt)
+    zone[Z.insoil, z] = insoil * (1.0 / dt)
+    return insoil
+
+
+@inlined
+def _canopy(
+    zone: Floats, z: int, rain: float, snowfall: float, can_melt: float
+) -> tuple[float, float]:
+    """Returns the rain and the snow that fall through."""
     held_rain, held_snow = zone[Z.ic, z], zone[Z.icsp, z]
     caught_rain, caught_snow = canopy.intercept(
         rain, snowfall, held_rain, held_snow, zone[Z.icmax, z]
@@ -91,17 +112,7 @@ def _canopy_and_snow(zone: Floats, z: int, dt: float) -> float:
     zone[Z.ic, z] = held_rain - evaporation
     zone[Z.icsp, z] = held_snow - thawed
     zone[Z.canopy_evp, z] = evaporation
-
-    pack, liquid, melt = snow.melt_and_refreeze(
-        zone[Z.sp, z] + (snowfall - caught_snow), zone[Z.wc, z], can_melt, can_refreeze
-    )
-    liquid += rain - caught_rain
-    insoil = snow.release(pack, liquid, zone[Z.cwh, z])
-    zone[Z.sp, z] = pack
-    zone[Z.wc, z] = liquid - insoil
-    zone[Z.melt, z] = melt * (1.0 / dt)
-    zone[Z.insoil, z] = insoil * (1.0 / dt)
-    return insoil
+    return rain - caught_rain, snowfall - caught_snow
 
 
 @inlined
