@@ -55,7 +55,7 @@ def test_names_and_units_are_known_before_initialize():
 def test_every_variable_is_a_flat_array_that_keeps_its_address(bmi):
     names = {*bmi.get_input_var_names(), *bmi.get_output_var_names()}
     pointers = {name: bmi.get_value_ptr(name) for name in names}
-    bmi.set_value("maxbas", np.full(4, 30.0))  # makes the queues grow
+    bmi.set_value("maxbas", np.full(4, 30.0))
     bmi.update_until(40 * DAY)
     for name, pointer in pointers.items():
         size = bmi.get_grid_size(bmi.get_var_grid(name))
@@ -81,7 +81,9 @@ def test_grids(bmi):
     assert bmi.get_grid_edge_nodes(0, np.empty(6, np.int32)).tolist() == [0, 2, 1, 2, 2, 3]
     assert value(bmi, "downstream").tolist() == [2, 2, 3, -1]
     assert value(bmi, "zone_forest").tolist() == [1, 0, 1, 0, 0, 1, 0, 1, 0, 1, 0]
-    for grid in range(3):
+    assert [bmi.get_grid_size(grid) for grid in (3, 4, 5)] == [4 * 30, 4 * 31, 4 * 20]
+    assert bmi.get_grid_x(5, np.empty(80))[4:6].tolist() == [13.05, 13.10]
+    for grid in range(6):
         assert (bmi.get_grid_type(grid), bmi.get_grid_rank(grid)) == ("unstructured", 2)
         counts = bmi.get_grid_node_count, bmi.get_grid_edge_count, bmi.get_grid_face_count
         assert {type(count(grid)) for count in counts} == {int}
@@ -92,7 +94,7 @@ def test_grids(bmi):
     for function in (bmi.get_grid_z, bmi.get_grid_spacing, bmi.get_grid_origin):
         with pytest.raises(NotImplementedError):
             function(0, np.empty(4))
-    assert "no grid 3" in refusal(bmi.get_grid_size, 3)
+    assert "no grid 9" in refusal(bmi.get_grid_size, 9)
 
 
 def test_a_lone_subbasin_without_coordinates_has_placeholders():

@@ -9,7 +9,7 @@ from pulse_bmi.variables import Grid, Pair, Role
 
 STRUCTURE = get_structure()
 PUBLIC = [variable for variable in STRUCTURE.variables if variable.public]
-SUBBASIN, ZONE, _ = Grid
+SUBBASIN, ZONE = Grid.SUBBASIN, Grid.ZONE
 
 FIXED = {
     "pr": ("atmosphere_water__precipitation_leq-volume_flux", "mm d-1", SUBBASIN),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pulse_bmi.criteria import CRITERIA
 from pulse_bmi.structures import get_structure
+from pulse_bmi.structures.shared_variables import RADIATION
 from pulse_bmi.variables import Pair, Role, Variable
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -44,7 +45,7 @@ def section(role: Role, extra: dict) -> str:
 def pages() -> dict[str, str]:
     valid = {"Valid": lambda v: span(v.valid, v.ceiling)}
     recorded = {"In results": lambda v: "yes" if v.recorded else "on request"}
-    read = [*STRUCTURE.with_role(Role.FORCING), STRUCTURE.find("qobs")]
+    read = [*STRUCTURE.with_role(Role.FORCING), STRUCTURE.find("qobs"), RADIATION]
     aliases = [[f"`{v.name}`", ", ".join(filter(None, (*v.aliases, v.cf_name)))] for v in read]
     variables = [
         "# Variables",
@@ -55,6 +56,9 @@ def pages() -> dict[str, str]:
         section(Role.FORCING, valid | recorded),
         "## States",
         section(Role.STATE, {"At the start": default} | valid),
+        "## Memory",
+        "With the states, this is all that the next step depends on. See [BMI](bmi.md#memory).",
+        section(Role.MEMORY, valid),
         "## Outputs",
         section(Role.OUTPUT, recorded),
         "## Geometry",

@@ -1,13 +1,15 @@
 """The Basic Model Interface, version 2.0. docs/bmi.md explains the layout."""
 
 import math
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from bmipy import Bmi
 from numpy.typing import ArrayLike, NDArray
 
-from pulse_bmi.engine import Engine
+from pulse_bmi.engine import Engine, Snapshot
 from pulse_bmi.errors import PulseError
 from pulse_bmi.structures import get_structure
 from pulse_bmi.variables import Floats, Grid, Ints, Role
@@ -51,7 +53,20 @@ class PulseBmi(Bmi):
             engine.advance(count)
 
     def finalize(self) -> None:
-        self._running = None
+        engine, self._running = self._running, None
+        if engine:
+            engine.close()
+
+    # Beyond the standard, for callers in Python. They are those of `Model`.
+
+    def save_state(self, path: str | os.PathLike[str]) -> None:
+        self._engine.save_state(Path(path).expanduser())
+
+    def snapshot(self) -> Snapshot:
+        return self._engine.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self._engine.restore(snapshot)
 
     # The model and its variables
 
@@ -62,7 +77,7 @@ class PulseBmi(Bmi):
         return tuple(v.standard_name for v in self._structure.variables if v.settable)
 
     def get_output_var_names(self) -> tuple[str, ...]:  # type: ignore[override]
-        outputs = self._structure.with_role(Role.STATE, Role.OUTPUT, Role.GEOMETRY)
+        outputs = self._structure.with_role(Role.STATE, Role.MEMORY, Role.OUTPUT, Role.GEOMETRY)
         return tuple(variable.standard_name for variable in outputs)
 
     def get_input_item_count(self) -> int:
@@ -145,7 +160,7 @@ class PulseBmi(Bmi):
         return 2
 
     def get_grid_size(self, grid: int) -> int:
-        return self._engine.catchment.size(_grid(grid))
+        return self._engine.memory.sizes[_grid(grid)]
 
     def get_grid_node_count(self, grid: int) -> int:
         return self.get_grid_size(grid)
@@ -207,8 +222,8 @@ class PulseBmi(Bmi):
         if _grid(grid) is Grid.CATCHMENT:
             area = catchment.geometry["area"][known]
             return np.array([np.average(degrees[known], weights=area) if known.any() else 0.0])
-        degrees = np.nan_to_num(degrees)
-        return degrees[catchment.zone_basin] if grid == Grid.ZONE else degrees
+        subbasins = catchment.subbasin_of(_grid(grid), np.arange(self.get_grid_size(grid)))
+        return np.nan_to_num(degrees)[np.asarray(subbasins)]
 
 
 def _grid(grid: int) -> Grid:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,14 +37,24 @@ class Catchment:
     lake_zone: Ints  # of each subbasin: the lowest open zone, if it has a lake
     geometry: dict[str, Floats]  # the values of the geometry variables, by name
 
-    def size(self, grid: Grid) -> int:
-        return (len(self.ids), len(self.zone_basin), 1)[grid]
+    def subbasin_of(self, grid: Grid, nodes: Any) -> Any:
+        """The subbasin that a node, or each of an array of nodes, belongs to."""
+        return self.zone_basin[nodes] if grid is Grid.ZONE else nodes % len(self.ids)
 
     def describe(self, grid: Grid, node: int) -> str:
         """A node, for messages."""
-        if grid is Grid.ZONE:
-            return f"zone {node} of subbasin {self.ids[self.zone_basin[node]]}"
-        return f"subbasin {self.ids[node]}"
+        subbasin = f"subbasin {self.ids[self.subbasin_of(grid, node)]}"
+        if grid.slotted:
+            return f"slot {node // len(self.ids)} of {subbasin}"
+        return f"zone {node} of {subbasin}" if grid is Grid.ZONE else subbasin
+
+    def select(self, grid: Grid, subbasin: int | None, cover: str | None = None) -> Ints:
+        """The nodes of one subbasin or of all, on the zone grid optionally of one vegetation."""
+        first, stop = (0, len(self.ids)) if subbasin is None else (subbasin, subbasin + 1)
+        if grid is not Grid.ZONE:
+            return np.arange(first, stop)
+        zones = np.arange(*self.zone_basin.searchsorted([first, stop]))
+        return zones[self.geometry["zone_forest"][zones] == (cover == "forest")] if cover else zones
 
 
 def build_catchment(subbasins: Sequence[Subbasin], places: Places) -> Catchment:

@@ -47,6 +47,14 @@ class Clock:
         """When a step starts, for people."""
         return time_label(self.seconds(index), self.step, self.calendar)
 
+    def index_of(self, moment: date) -> int:
+        """The step that holds a time, or begins a day. It may lie outside the run."""
+        return (to_seconds(moment, self.calendar) - self.start) // self.step
+
+    def index_after(self, last: date) -> int:
+        """The step that follows a day, or follows the step that holds a time."""
+        return (end_of(last, self.step, self.calendar) - self.start) // self.step
+
     def stamps(self, first: int, stop: int) -> NDArray[np.int64]:
         """When each of a range of steps starts."""
         return np.arange(self.seconds(first), self.seconds(stop), self.step, dtype=np.int64)
@@ -59,6 +67,15 @@ class Clock:
         distinct, which = np.unique(days, return_inverse=True)
         dates = cftime.num2date(distinct * DAY, EPOCH_UNITS, self.calendar)
         return np.array([day.month - 1 for day in dates], dtype=np.int64)[which]
+
+    def days_of_year(self, first: int, stop: int) -> NDArray[np.float64]:
+        """The day of the year of each of a range of steps, from 1, on a scale of 365 days."""
+        days = self.stamps(first, stop) // DAY
+        if self.calendar == STANDARD:
+            dates = days.astype("M8[D]")
+            return (dates - dates.astype("M8[Y]")).astype(np.float64) + 1
+        length = {"360_day": 360, "noleap": 365, "all_leap": 366}.get(self.calendar, 365.25)
+        return np.asarray(days % length * (365 / length) + 1, dtype=np.float64)
 
 
 def blocks(first: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
@@ -106,22 +123,29 @@ def end_of(last: date, step: int, calendar: str = STANDARD) -> int:
     return (seconds // step + 1) * step if isinstance(last, datetime) else seconds + DAY
 
 
-def parse_step(text: str) -> int:
-    """Seconds in a time step.
+def parse_duration(text: str) -> int:
+    """Seconds in a length of time.
 
-    >>> parse_step("15min")
+    >>> parse_duration("15min")
     900
     """
     match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) *([a-z]+)", text.strip().lower())
     if not match or match[2] not in _STEP_UNITS:
-        raise ValueError(f"{text[:40]!r} is not a time step. Write it as 1d, 1h or 15min")
+        raise ValueError(f"{text[:40]!r} is not a length of time. Write it as 1d, 1h or 15min")
     seconds = round(float(match[1]) * _STEP_UNITS[match[2]], 6)
-    if seconds < 1 or seconds % 1 or DAY % seconds:
-        raise ValueError(f"{text} does not divide a day. Use a step such as 1d, 6h, 1h or 15min")
+    if seconds < 1 or seconds % 1:
+        raise ValueError(f"{text} is not a whole number of seconds above zero")
     return int(seconds)
 
 
+def parse_step(text: str) -> int:
+    """Seconds in a time step."""
+    if DAY % (seconds := parse_duration(text)):
+        raise ValueError(f"{text} does not divide a day. Use a step such as 1d, 6h, 1h or 15min")
+    return seconds
+
+
 def step_label(seconds: int) -> str:
-    """The reverse of `parse_step`."""
+    """The reverse of `parse_duration`."""
     unit = next(unit for unit in ("d", "h", "min", "s") if seconds % _STEP_UNITS[unit] == 0)
     return f"{seconds // _STEP_UNITS[unit]}{unit}"

@@ -15,6 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No fastmath: a run must give the same bits however it is cut into steps. No runtime (_nrt):
 # kernels allocate nothing, and reference counting would cost more than a step's arithmetic.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_entry_points: dict[object, object] = {}
 
 
 def inlined(function: Function) -> Function:
@@ -41,12 +42,15 @@ def kernel(function: Function) -> Function:
 def entry_point(function: Function, *examples: object) -> Function:
     """A kernel's machine code for arguments of exactly the examples' types.
 
-    Calling it skips numba's type check, which takes longer than a lumped time step.
+    Calling it skips numba's type check, which takes longer than a lumped time step. A kernel
+    has one entry point, so every caller must pass the same types: C-ordered arrays throughout.
     """
     if numba.config.DISABLE_JIT:
         return function
-    signature = tuple(numba.typeof(example) for example in examples)
-    return cast(Function, cast(Any, function).compile(signature))
+    if function not in _entry_points:
+        signature = tuple(numba.typeof(example) for example in examples)
+        _entry_points[function] = cast(Any, function).compile(signature)
+    return cast(Function, _entry_points[function])
 
 
 @cache

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pulse_bmi.clock import Progress, end_of, to_date
+from pulse_bmi.clock import Progress, to_date
 from pulse_bmi.config import ConfigSource
-from pulse_bmi.engine import Engine
+from pulse_bmi.engine import Engine, Snapshot
 from pulse_bmi.engine.accounts import water_balance
 from pulse_bmi.engine.recording import Recording
 from pulse_bmi.errors import PulseError, suggestion
@@ -112,6 +112,30 @@ class Model:
             raise PulseError(f"There is no subbasin {id!r}. {suggestion(id, self.subbasins)}")
         return water_balance(self._engine, self.subbasins.index(id))
 
+    def snapshot(self) -> Snapshot:
+        """This moment, in memory, for `restore`."""
+        return self._engine.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go back, or forward, to a snapshot of this model or of a copy of it."""
+        self._engine.restore(snapshot)
+
+    def copy(self) -> "Model":
+        """An independent model at the same moment."""
+        twin = object.__new__(type(self))
+        twin._engine = self._engine.copy()
+        return twin
+
+    def __copy__(self) -> "Model":
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> "Model":
+        return self.copy()
+
+    def save_state(self, path: str | os.PathLike[str]) -> None:
+        """Write a restart file, for `initial_state` in a configuration."""
+        self._engine.save_state(Path(path).expanduser())
+
     def _stop(self, until: Until) -> int:
         clock, index = self._engine.clock, self._engine.index
         last = clock.label(clock.steps - 1)
@@ -125,7 +149,7 @@ class Model:
             moment = until if isinstance(until, date) else parse_moment(str(until))
         except ValueError as error:
             raise PulseError(f"until: {error}.") from None
-        stop = (end_of(moment, clock.step, clock.calendar) - clock.start) // clock.step
+        stop = clock.index_after(moment)
         if not index < stop <= clock.steps:
             raise PulseError(
                 f"until: {until} is not in what is left, {clock.label(index)} to {last}."

@@ -1,7 +1,6 @@
 """The record that declares a variable or parameter, once, for every part of the package."""
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum, IntEnum
 from typing import Literal, NamedTuple
@@ -19,15 +18,24 @@ class Grid(IntEnum):
     SUBBASIN = 0
     ZONE = 1
     CATCHMENT = 2
+    # These have a node per slot and subbasin: all subbasins of slot 0, then of slot 1, and so on.
+    TRANSIT = 3
+    LINK = 4
+    HISTORY = 5
+
+    @property
+    def slotted(self) -> bool:
+        return self > Grid.CATCHMENT
 
 
 class Role(Enum):
     FORCING = "forcing"  # shows the coming step; can be set
     PARAMETER = "parameter"  # can be set
     STATE = "state"  # can be set, and the change is booked in the balance
+    MEMORY = "memory"  # what else the next step depends on; can be set like a state
     OUTPUT = "output"  # of the last step
     GEOMETRY = "geometry"  # constant, from the catchment
-    QUEUE = "queue"  # memory with several slots per subbasin
+    LEDGER = "ledger"  # the balance's running sums: hidden, but part of a saved state
     INTERNAL = "internal"  # derived values and work space of the kernels
 
 
@@ -72,16 +80,14 @@ class Variable:
     mean: bool = False  # the mean over a step, as against the value at its end
     cf_name: str | None = None
     aliases: tuple[str, ...] = ()  # other names in forcing files, in lower case
-    # For a queue, the slots it needs, from the parameters and the step in days.
-    slots: Callable[[Mapping[str, Floats], float], int] | None = None
 
     @property
     def settable(self) -> bool:
-        return self.role in (Role.FORCING, Role.PARAMETER, Role.STATE)
+        return self.role in (Role.FORCING, Role.PARAMETER, Role.STATE, Role.MEMORY)
 
     @property
     def public(self) -> bool:
-        return self.role not in (Role.INTERNAL, Role.QUEUE)
+        return self.role not in (Role.INTERNAL, Role.LEDGER)
 
     @property
     def is_flux(self) -> bool:
@@ -104,3 +110,8 @@ class Variable:
 def internal(name: str, grid: Grid, description: str) -> Variable:
     """A row that only the kernels use."""
     return Variable(name, "", "", grid, Role.INTERNAL, description)
+
+
+def ledger(name: str, grid: Grid, units: str, description: str) -> Variable:
+    """A row that the balance keeps from step to step."""
+    return Variable(name, "", units, grid, Role.LEDGER, description)

@@ -46,9 +46,16 @@ def main() -> None:
 @click.argument("config", type=_PATH)
 @click.option("-o", "--output", type=_PATH, help="Results file, ending in .nc or .csv.")
 @click.option("--variables", metavar="NAMES", help="What to write, such as discharge,sm,sp.")
-def run(config: Path, output: Path | None, variables: str | None) -> None:
+@click.option("--save-state", type=_PATH, help="Restart file to write at the end.")
+def run(config: Path, output: Path | None, variables: str | None, save_state: Path | None) -> None:
     """Simulate CONFIG, and report the water balance and the fit."""
-    _simulate(config, output, None if variables is None else variables.replace(",", " ").split())
+    if output and save_state and output.resolve() == save_state.resolve():
+        raise click.UsageError("The results and the restart file need different names.")
+    names = None if variables is None else variables.replace(",", " ").split()
+    engine = _simulate(config, output, names)
+    if save_state:
+        engine.save_state(save_state)
+        click.echo(f"Restart file: {save_state}")
 
 
 @main.command()
@@ -80,7 +87,7 @@ def example(name: str, output: Path) -> None:
     click.echo(f"To go on, edit {config} and run: pulse-bmi run {config} -o {results}")
 
 
-def _simulate(config: Path, output: Path | None, variables: list[str] | None) -> None:
+def _simulate(config: Path, output: Path | None, variables: list[str] | None) -> Engine:
     with display.loading():
         engine = Engine(config)
     with display.progress_bar("Simulating") as progress:
@@ -90,3 +97,4 @@ def _simulate(config: Path, output: Path | None, variables: list[str] | None) ->
         else:
             recording.stream(lambda first, series: None)
     display.show_run(engine, recording.summary(), output)
+    return engine

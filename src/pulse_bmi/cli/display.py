@@ -15,7 +15,6 @@ from pulse_bmi.clock import Progress, step_label
 from pulse_bmi.engine import Engine
 from pulse_bmi.engine.recording import chosen_variables
 from pulse_bmi.io.results import Summary
-from pulse_bmi.variables import Grid
 
 _QUIET_SECONDS = 0.5  # a run that is over sooner shows no bar
 _MOST_GAUGES = 40
@@ -100,8 +99,8 @@ def _show_setup(console: Console, engine: Engine) -> None:
     area = catchment.geometry["area"].sum()
     console.print(engine.setup.name, style="bold")
     console.print(
-        f"  {_count(catchment.size(Grid.SUBBASIN), 'subbasin')}, "
-        f"{_count(catchment.size(Grid.ZONE), 'zone')}, {area:,.8g} km2\n"
+        f"  {_count(len(catchment.ids), 'subbasin')}, "
+        f"{_count(len(catchment.zone_basin), 'zone')}, {area:,.8g} km2\n"
         f"  {clock.label(0)} to {clock.label(clock.steps - 1)}, "
         f"{_count(clock.steps, 'step')} of {step_label(clock.step)}"
     )

@@ -12,9 +12,11 @@ from pydantic import ValidationError
 from pulse_bmi.config import tables
 from pulse_bmi.config.places import Keys, Places
 from pulse_bmi.config.schema import (
+    CONTINUE,
     EXTERNAL,
     FORMAT_VERSION,
     STATION_KEYS,
+    WATER_FROM,
     Config,
     Subbasin,
     UnknownKey,
@@ -47,9 +49,20 @@ class Setup:
     def external(self) -> bool:
         return [entry.lower() for entry in self.config.forcing] == [EXTERNAL]
 
+    @property
+    def continues(self) -> bool:
+        """Whether the run goes on from a restart file, with its clock and its balance."""
+        return CONTINUE in self.config.initial_state
+
+    @property
+    def restart_file(self) -> Path | None:
+        state = self.config.initial_state
+        path = state.get(CONTINUE) or state.get(WATER_FROM)
+        return resolve(self.folder, path) if path else None
+
     @cached_property
     def text(self) -> str:
-        """The configuration as YAML that needs no other file but the forcing."""
+        """The configuration as YAML that needs no table beside it."""
         return self.written or dump_yaml(self.config.model_dump(exclude_defaults=True))
 
 
@@ -105,7 +118,10 @@ def _check_version(data: Mapping[str, Any], places: Places) -> None:
 def _read_tables(
     data: dict[str, Any], structure: Structure, folder: Path, places: Places, notes: list[str]
 ) -> None:
-    """Replace the paths of subbasin and band tables by their rows."""
+    """Replace the paths of tables by their rows."""
+    if isinstance(data.get("changes"), str | os.PathLike):
+        path = resolve(folder, data["changes"])
+        data["changes"], places.tables["changes",] = tables.read_changes(path, structure, notes)
     if isinstance(data.get("subbasins"), str | os.PathLike):
         path = resolve(folder, data["subbasins"])
         data["subbasins"], places.tables["subbasins",] = tables.read_subbasins(
@@ -142,22 +158,21 @@ def _validated(data: dict[str, Any], places: Places) -> Config:
 
 
 def _with_checked_values(config: Config, structure: Structure, places: Places) -> Config:
+    def values(given: Mapping[str, Any], keys: Keys, *roles: Role) -> dict[str, Any]:
+        return checked_values(given, roles, structure, places, keys)
+
     def checked(section: Config | Subbasin, keys: Keys) -> dict[str, Any]:
-        for name, weights in section.stations.items():
-            here = (*keys, "stations", name)
-            if name not in STATION_KEYS:
-                raise places.error(here, f"unknown key. {suggestion(name, STATION_KEYS)}")
-            if not sum(weights.values()) > 0:
-                raise places.error(here, "no station has any weight. Give one a weight above 0.")
+        _check_stations(section, places, keys)
+        states = dict(section.initial_state)
+        files = {} if keys else _restart_keys(states, places)
         update: dict[str, Any] = {
-            key: checked_values(getattr(section, key), role, structure, places, (*keys, key))
-            for key, role in (("parameters", Role.PARAMETER), ("initial_state", Role.STATE))
+            "parameters": values(section.parameters, (*keys, "parameters"), Role.PARAMETER),
+            "initial_state": files | values(states, (*keys, "initial_state"), Role.STATE),
         }
         if isinstance(section, Subbasin) and section.lag is not None:
             if "lag" in section.parameters:
                 raise places.error((*keys, "lag"), "lag is also under parameters. Keep one.")
-            lag = checked_values({"lag": section.lag}, Role.PARAMETER, structure, places, keys)
-            update["parameters"] |= lag
+            update["parameters"] |= values({"lag": section.lag}, keys, Role.PARAMETER)
             update["lag"] = None
         return update
 
@@ -165,12 +180,38 @@ def _with_checked_values(config: Config, structure: Structure, places: Places) -
         subbasin.model_copy(update=checked(subbasin, ("subbasins", index)))
         for index, subbasin in enumerate(config.subbasins)
     ]
-    return config.model_copy(update={**checked(config, ()), "subbasins": subbasins})
+    roles = (Role.PARAMETER, Role.STATE, Role.FORCING)
+    changes = [
+        change.model_copy(update={"values": values(change.values, ("changes", index), *roles)})
+        for index, change in enumerate(config.changes)
+    ]
+    return config.model_copy(
+        update={**checked(config, ()), "subbasins": subbasins, "changes": changes}
+    )
+
+
+def _check_stations(section: Config | Subbasin, places: Places, keys: Keys) -> None:
+    for name, weights in section.stations.items():
+        here = (*keys, "stations", name)
+        if name not in STATION_KEYS:
+            raise places.error(here, f"unknown key. {suggestion(name, STATION_KEYS)}")
+        if not sum(weights.values()) > 0:
+            raise places.error(here, "no station has any weight. Give one a weight above 0.")
+
+
+def _restart_keys(states: dict[str, Any], places: Places) -> dict[str, Any]:
+    """Take the name of a restart file out of `initial_state`."""
+    files = {key: states.pop(key) for key in (CONTINUE, WATER_FROM) if key in states}
+    if not all(path and isinstance(path, str | os.PathLike) for path in files.values()):
+        raise places.error(("initial_state",), "expected states, or the path of a restart file.")
+    if CONTINUE in files and len(files) + len(states) > 1:
+        raise places.error(("initial_state",), f"use {WATER_FROM} to change a saved state.")
+    return {key: os.fspath(path) for key, path in files.items()}
 
 
 def _check_output(config: Config, structure: Structure, places: Places) -> None:
     for index, name in enumerate(config.output.variables or ()):
         try:
-            structure.find(name)
+            structure.find_series(name)
         except PulseError as error:
             raise places.error(("output", "variables", index), str(error)) from None

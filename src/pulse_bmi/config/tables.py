@@ -1,4 +1,4 @@
-"""Subbasins and elevation bands from tables, in the form they have inline."""
+"""Subbasins, elevation bands and dated changes from tables, in the form they have inline."""
 
 import math
 import re
@@ -9,6 +9,7 @@ from typing import Any
 from pulse_bmi.config.schema import STATION_KEYS, Band, Subbasin
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.structures.base import Structure
+from pulse_bmi.text.dates import DateError, parse_moments
 from pulse_bmi.text.numbers import read_numbers
 from pulse_bmi.text.table import Column, Table, is_blank, read_table
 from pulse_bmi.text.units import conversion
@@ -16,7 +17,8 @@ from pulse_bmi.variables import Role
 
 Entry = dict[str, Any]
 
-_TEXT = ("id", "name", "downstream", "bands")
+_TEXT = ("id", "name", "downstream", "bands", "date", "until", "subbasin")
+_CORRECTIONS = {"p": "pfejk", "t": "tfejk"}
 _UNITS = {"area": "km2", "elevation": "m", "lag": "d", "lon": "degree", "lat": "degree"}
 _SECTIONS = {Role.PARAMETER: "parameters", Role.STATE: "initial_state"}
 
@@ -51,6 +53,35 @@ def read_subbasins(path: Path, structure: Structure, notes: list[str]) -> tuple[
     return entries, table
 
 
+def read_changes(path: Path, structure: Structure, notes: list[str]) -> tuple[list[Entry], Table]:
+    """One entry per row. P and T are the corrections, as in the original's UD.DAT."""
+    dated = ("date", "datum", "time")
+    expected = "a date column and what changes, as in date,pfejk,tfejk"
+    table = read_table(path, lambda names: any(name in names for name in dated), expected, notes)
+    known = {v.name: v for v in structure.with_role(Role.FORCING, *_SECTIONS)}
+    targets = []
+    for column in table.columns:
+        name = "date" if column.name in dated else _CORRECTIONS.get(column.name, column.name)
+        column.name = name
+        if name in ("date", "until", "subbasin"):
+            targets.append((column, [name], ""))
+        elif name in known:
+            keys = [name, *([column.label] if column.label else [])]
+            targets.append((column, keys, known[name].units))
+        else:
+            _pass_over(table, column, ["until", "subbasin", *known], notes)
+    entries = _entries(table, targets)
+    for key in ("date", "until"):
+        rows = [row for row, entry in enumerate(entries) if key in entry]
+        try:
+            moments = parse_moments([entries[row][key] for row in rows])
+        except DateError as error:
+            raise PulseError(f"{path}, line {table.lines[rows[error.row]]}: {error}.") from None
+        for row, moment in zip(rows, moments, strict=True):
+            entries[row][key] = moment
+    return entries, table
+
+
 def read_bands(path: Path, notes: list[str]) -> tuple[list[Entry], Table]:
     expected = "the columns elevation and area or fraction"
     table = read_table(path, lambda names: "elevation" in names, expected, notes)
@@ -76,7 +107,7 @@ def _entries(table: Table, targets: list[tuple[Column, list[str], str]]) -> list
     for column, keys, unit in targets:
         values: list[Any]
         if column.name in _TEXT:
-            is_id = column.name == "id"
+            is_id = column.name in ("id", "subbasin")
             values = [
                 cell if cell and (is_id or not is_blank(cell)) else None for cell in column.cells
             ]

@@ -1,7 +1,7 @@
 """Checks of configured parameters and initial states against their declarations."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pulse_bmi.config.places import Keys, Places
@@ -13,29 +13,39 @@ Value = float | dict[str, float]  # for all zones, or by vegetation
 
 
 def checked_values(
-    given: Mapping[str, Any], role: Role, structure: Structure, places: Places, keys: Keys
+    given: Mapping[str, Any],
+    roles: Sequence[Role],
+    structure: Structure,
+    places: Places,
+    keys: Keys,
 ) -> dict[str, Value]:
     """The values as numbers, under their short names."""
     values: dict[str, Value] = {}
     for name, value in given.items():
         here = (*keys, name)
         variable = structure.by_name.get(name)
-        if variable is None or variable.role is not role:
-            hint = suggestion(name, [known.name for known in structure.with_role(role)])
-            raise places.error(here, f"unknown {role.value}. {hint}")
+        if variable is None or variable.role not in roles:
+            hint = suggestion(name, [known.name for known in structure.with_role(*roles)])
+            kind = roles[0].value if len(roles) == 1 else "key"
+            raise places.error(here, f"unknown {kind}. {hint}")
         if not isinstance(value, Mapping):
             values[variable.name] = _number(value, variable, places, here)
             continue
         if variable.grid is not Grid.ZONE:
             raise places.error(here, f"{name} holds for a whole subbasin. Give one number.")
-        values[variable.name] = by_cover = {}
+        values[variable.name] = numbers = {}
         for key, number in value.items():
             if (cover := str(key).lower()) not in Pair._fields:
                 raise places.error(
                     (*here, cover), f"unknown key. {suggestion(cover, Pair._fields)}"
                 )
-            by_cover[cover] = _number(number, variable, places, (*here, cover))
+            numbers[cover] = _number(number, variable, places, (*here, cover))
     return values
+
+
+def by_cover(value: Value) -> Iterable[tuple[str | None, float]]:
+    """A value's numbers, each with the vegetation it is for, or None for all."""
+    return value.items() if isinstance(value, dict) else [(None, value)]
 
 
 def _number(value: Any, variable: Variable, places: Places, keys: Keys) -> float:

@@ -11,7 +11,7 @@ from pulse_bmi.errors import PulseError, PulseWarning
 from pulse_bmi.jit import entry_point
 from pulse_bmi.structures.base import Structure
 from pulse_bmi.structures.exchange import copy_if_valid
-from pulse_bmi.variables import Floats, Grid, Ints, Role, Variable
+from pulse_bmi.variables import Floats, Ints, Role, Variable
 
 _NO_CEILING = np.empty(0)
 _LOWEST = float(np.finfo(float).min)  # in place of minus infinity, which is never valid
@@ -32,7 +32,7 @@ class Editor:
         }
         self._warned: set[str] = set()
         self.changed: dict[str, None] = {}  # the names that were ever set, in order
-        self.parameters_changed = False  # since the last step
+        self.stale = False  # whether what the model derives has to be renewed
         # Variables whose pointer is out, with their values as the model last saw them.
         self.watched: dict[str, Floats] = {}
 
@@ -40,7 +40,7 @@ class Editor:
         """Set all of a variable, or some nodes of it. Nothing changes if it is refused."""
         name = variable.name
         if name not in self._limits:
-            raise PulseError(f"{name} cannot be set: it is not forcing, a state or a parameter.")
+            raise PulseError(f"{name} cannot be set: it is an output of the model.")
         values = self._as_floats(
             variable, source, len(self._views[name] if nodes is None else nodes)
         )
@@ -92,7 +92,7 @@ class Editor:
         if values.dtype.kind not in "fiu":
             raise PulseError(f"{variable.name} takes numbers, not {source!r:.60}.")
         if values.size != size:
-            per = "zone" if variable.grid is Grid.ZONE else "subbasin"
+            per = "slot and subbasin" if variable.grid.slotted else variable.grid.name.lower()
             raise PulseError(
                 f"{variable.name}: got {values.size} values for {size}. "
                 f"It has one per {per}, {len(self._views[variable.name])} in all."
@@ -112,7 +112,7 @@ class Editor:
         refused = ~np.isfinite(values)
         if variable.role is Role.FORCING and low == 0:  # noise can take rain below zero
             refused |= values > high
-        elif variable.role is not Role.STATE:
+        elif variable.role not in (Role.STATE, Role.MEMORY):
             refused |= outside
         if refused.any():
             first = int(refused.argmax())
@@ -136,7 +136,7 @@ class Editor:
 
     def _note_change(self, variable: Variable) -> None:
         self.changed[variable.name] = None
-        if variable.role is Role.PARAMETER:
-            self.parameters_changed = True
+        if variable.role in (Role.PARAMETER, Role.MEMORY):
+            self.stale = True
         if variable.name in self.watched:
             self.watched[variable.name][:] = self._views[variable.name]

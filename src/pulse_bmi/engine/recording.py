@@ -33,7 +33,8 @@ class Recording:
             engine.setup, engine.catchment, engine.clock, engine.index, stop, variables
         )
         # The criteria leave out the warm-up, and any step that reaches into it.
-        warm = -(-round(engine.setup.config.warmup * DAY) // engine.clock.step)
+        seconds = round(engine.setup.config.warmup * DAY) - engine.seconds_before
+        warm = -(-seconds // engine.clock.step)
         self._scored_from = max(warm, engine.index)
         self._fit = Fit(self._observed_mean()) if engine.forcing.observed else None
 
@@ -61,7 +62,10 @@ class Recording:
 
     def to_file(self, path: Path) -> None:
         """Write block by block, so that memory does not grow with the period."""
-        self._protect_inputs(path)
+        self._engine.refuse_to_overwrite_input(path)
+        restart = self._engine.setup.restart_file
+        if restart and restart.resolve() == path.resolve():
+            raise PulseError(f"{path}: this is the run's restart file. Write elsewhere.")
         if not self.layout.variables:
             raise PulseError(f"{path}: no variables were chosen to be written.")
         with open_writer(path, self.layout) as writer:
@@ -111,19 +115,13 @@ class Recording:
             count += (~np.isnan(observed)).sum(axis=0)
         return np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0)
 
-    def _protect_inputs(self, path: Path) -> None:
-        engine = self._engine
-        inputs = [*engine.forcing.paths, *(t.path for t in engine.setup.places.tables.values())]
-        if path.resolve() in {own.resolve() for own in inputs}:
-            raise PulseError(f"{path}: this is an input of the run. Write the results elsewhere.")
-
 
 def chosen_variables(engine: Engine, names: Iterable[str] | None) -> list[Variable]:
     """The named variables; by default the configured ones, or else those that tell anything."""
     if names is None:
         names = engine.setup.config.output.variables
     if names is not None:
-        found = map(engine.structure.find, [names] if isinstance(names, str) else names)
+        found = map(engine.structure.find_series, [names] if isinstance(names, str) else names)
         # Geometry is in every result, as coordinates.
         return list({v.name: v for v in found if v.role is not Role.GEOMETRY}.values())
 

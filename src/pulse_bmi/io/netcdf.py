@@ -1,15 +1,16 @@
 """Opening NetCDF files. The library is not thread-safe, so one lock guards all use of it."""
 
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import netCDF4
 
 from pulse_bmi.errors import PulseError
 
-LOCK = threading.RLock()
+_LOCK = threading.Lock()
 SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 
 
@@ -23,10 +24,18 @@ def is_netcdf(path: Path) -> bool:
 
 
 @contextmanager
+def exclusive() -> Iterator[None]:
+    """Sole use of the library. xarray's lock is taken too, if it is loaded and might be reading."""
+    backend = sys.modules.get("xarray.backends.netCDF4_")
+    with _LOCK, getattr(backend, "NETCDF4_PYTHON_LOCK", nullcontext()):
+        yield
+
+
+@contextmanager
 def reading(path: Path) -> Iterator[netCDF4.Dataset]:
     """The open file. It is closed after each read, so a model holds no file handle."""
     try:
-        with LOCK, netCDF4.Dataset(path) as dataset:
+        with exclusive(), netCDF4.Dataset(path) as dataset:
             yield dataset
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error

@@ -1,7 +1,7 @@
 """Time series from CF NetCDF: lumped, or with one dimension of subbasins or stations."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -177,18 +177,22 @@ class _Reader:
     name: str
     time: str
     across: str | None
-    first: int = 0
-    columns: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
-    held: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    # The first row, the columns and the values. Replaced whole: copies of a model share a reader.
+    held: tuple[int, Ints, np.ndarray] | None = None
 
     def __call__(self, first: int, stop: int, columns: Ints) -> Floats:
-        inside = self.first <= first and stop <= self.first + len(self.held)
-        if not (inside and np.array_equal(columns, self.columns)):
-            self.held = np.empty((0, 0))  # let go of it before the next is read
+        held = self.held
+        if not (
+            held and held[0] <= first and stop <= held[0] + len(held[2]) and held[1] is columns
+        ):
+            self.held = held = None  # let go of it before the next is read
             with reading(self.path) as dataset:
-                self.held = self._read(dataset[self.name], first, stop, columns)
-            self.first, self.columns = first, columns
-        return self.held[first - self.first : stop - self.first].astype(float)
+                self.held = held = (
+                    first,
+                    columns,
+                    self._read(dataset[self.name], first, stop, columns),
+                )
+        return held[2][first - held[0] : stop - held[0]].astype(float)
 
     def _read(self, variable: Any, first: int, stop: int, columns: Ints) -> np.ndarray:
         along = variable.dimensions.index(self.time)

@@ -9,6 +9,7 @@ from pulse_bmi.io import netcdf
 from pulse_bmi.io.csv_reader import read_csv
 from pulse_bmi.io.netcdf_reader import read_netcdf
 from pulse_bmi.io.series import Series, Wanted
+from pulse_bmi.structures.shared_variables import RADIATION
 from pulse_bmi.text.files import require_file
 from pulse_bmi.text.table import plain_name
 from pulse_bmi.variables import Role
@@ -18,7 +19,8 @@ OBSERVED = "qobs"
 
 def find_series(paths: list[Path], setup: Setup) -> dict[str, Series]:
     """The series by quantity. A variable's own name wins over its other names."""
-    variables = [*setup.structure.with_role(Role.FORCING), setup.structure.find(OBSERVED)]
+    structure = setup.structure
+    variables = [*structure.with_role(Role.FORCING), structure.find(OBSERVED), RADIATION]
     names = {}
     for variable in variables:
         for other in (*variable.aliases, variable.cf_name, plain_name(variable.standard_name)):
@@ -37,15 +39,22 @@ def find_series(paths: list[Path], setup: Setup) -> dict[str, Series]:
         candidates += found
         unused += others
 
-    chosen = {}
+    present = {series.quantity for series in candidates}
+    located = all(subbasin.lat is not None for subbasin in setup.config.subbasins)
+    estimable = "tas" in present and (located or RADIATION.name in present)
+    chosen: dict[str, Series] = {}
     for variable in variables:
         own = [series for series in candidates if series.quantity == variable.name]
         if variable.name == "pet" and setup.config.monthly_pet:
             continue
+        if variable is RADIATION and ("pet" in chosen or setup.config.monthly_pet):
+            continue
         if own:
             chosen[variable.name] = _best(own, setup.notes)
-        elif variable.default is None:
-            monthly = ", or give monthly_pet" if variable.name == "pet" else ""
+        elif variable.default is None and not (variable.name == "pet" and estimable):
+            monthly = (
+                ", or give monthly_pet, or lat and temperature" if variable.name == "pet" else ""
+            )
             raise PulseError(
                 f"{listing(paths, most=3)}: no {variable.name} found.{_unrecognised(unused)} "
                 f"Name a series {', '.join((variable.name, *variable.aliases[:4]))}{monthly}."

@@ -18,7 +18,7 @@ from pulse_bmi.variables import Floats, Ints, Variable
 
 _MOST_VALUES = 2**21  # read at a time, however fine the file's step
 # Models write drizzle and dew a little below zero. Anything lower is taken for a code.
-_LOWEST_TAKEN_AS_ZERO = {"pr": -0.5, "pet": -5.0}
+_LOWEST_TAKEN_AS_ZERO = {"pr": -0.5, "pet": -5.0, "rsds": -5.0}
 
 
 class Supply(ABC):

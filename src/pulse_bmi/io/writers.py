@@ -20,7 +20,7 @@ class NetcdfWriter:
     def __init__(self, path: Path, layout: Layout) -> None:
         self._layout = layout
         self._coordinates = layout.coordinates()
-        with netcdf.LOCK:
+        with netcdf.exclusive():
             self._file = netCDF4.Dataset(path, "w")
 
     def begin(self) -> None:
@@ -34,26 +34,26 @@ class NetcdfWriter:
             "time_bnds": Field(("time", "bnds"), np.stack([edges[:-1], edges[1:]], axis=1), {}),
             **self._coordinates,
         }
-        with netcdf.LOCK:
+        with netcdf.exclusive():
             self._file.set_fill_off()  # every value gets written, so filling first is wasted
             for name, field in fields.items():
                 self._variable(name, field, is_data=False)[:] = field.values
 
     def write(self, first: int, series: Mapping[str, Floats]) -> None:
         row = first - self._layout.first
-        with netcdf.LOCK:
+        with netcdf.exclusive():
             for variable in self._layout.variables:
                 field = self._layout.series(variable, series[variable.name])
                 self._variable(variable.name, field)[row : row + len(field.values)] = field.values
 
     def finish(self, summary: Summary) -> None:
-        with netcdf.LOCK:
+        with netcdf.exclusive():
             for name, field in summary.fields().items():
                 self._variable(name, field)[:] = field.values
             self._file.setncatts(summary.attributes(self._layout.setup))
 
     def close(self) -> None:
-        with netcdf.LOCK:
+        with netcdf.exclusive():
             self._file.close()
 
     def _variable(self, name: str, field: Field, is_data: bool = True) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from pulse_bmi.jit import inlined
 from pulse_bmi.structures.base import Arrays, Rows, on_grid
 from pulse_bmi.structures.shared_variables import B, C
-from pulse_bmi.variables import STORE, Grid, Ints, Variable, internal
+from pulse_bmi.variables import STORE, Grid, Ints, Variable, ledger
 
 MONTHLY_LIMIT = 0.05  # mm, as in the original program
 _WHOLE = -1  # in place of a share's row: the depth covers the whole subbasin
@@ -25,7 +25,9 @@ class Budget(NamedTuple):
 def with_sums(variables: Sequence[Variable]) -> tuple[Variable, ...]:
     """A variable table with a row added for the running sum of each flux."""
     sums = (
-        internal(f"sum_{v.name}", Grid.SUBBASIN, "Since the start") for v in variables if v.is_flux
+        ledger(f"sum_{v.name}", Grid.SUBBASIN, "mm", f"`{v.name}` since the start")
+        for v in variables
+        if v.is_flux
     )
     return (*variables, *sums)
 

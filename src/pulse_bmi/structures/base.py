@@ -23,11 +23,11 @@ Positions = NDArray[np.uintp]  # unsigned, which spares the kernels a test for n
 class Arrays(NamedTuple):
     """A model's numbers."""
 
-    values: Floats  # the three tables, end to end
+    values: Floats  # all the tables, end to end
     basin: Floats  # (row, subbasin)
     zone: Floats  # (row, zone)
     catchment: Floats  # (row,)
-    queues: tuple[Floats, ...]  # each (slot, subbasin)
+    queues: tuple[Floats, ...]  # each variable on a slotted grid, as (slot, subbasin)
     zone_basin: Positions  # the subbasin of each zone
     lake_zone: Positions  # the zone whose snow is the lake's, per subbasin
     order: Positions  # the subbasins, upstream first
@@ -56,7 +56,7 @@ class Structure:
     name: str
     title: str
     variables: tuple[Variable, ...]  # the shared ones first
-    # Renews what is derived from the parameters.
+    # Renews what is derived from the parameters and the memory.
     prepare: Callable[[Arrays], None]
     # Runs rows `first` up to `stop` of a feed. Returns `stop`, or the row that broke the balance.
     advance: Callable[[Arrays, Feed, Tape, int, int], int]
@@ -82,13 +82,20 @@ class Structure:
             hint = suggestion(str(name), self.by_name)
             raise PulseError(f"There is no variable {name!r}. {hint}") from None
 
+    def find_series(self, name: str) -> Variable:
+        """A variable that results can hold."""
+        variable = self.find(name)
+        if variable.grid.slotted:
+            raise PulseError(f"{name} cannot be recorded. It is in a restart file.")
+        return variable
+
     def with_role(self, *roles: Role) -> list[Variable]:
         return [variable for variable in self.variables if variable.role in roles]
 
 
 def on_grid(variables: Iterable[Variable], grid: Grid) -> list[Variable]:
     """The rows of a grid's table, in order."""
-    return [v for v in variables if v.grid is grid and v.role is not Role.QUEUE]
+    return [v for v in variables if v.grid is grid]
 
 
 class Rows(ModuleType):

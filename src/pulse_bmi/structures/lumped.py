@@ -21,12 +21,12 @@ _FIRST = np.zeros(2, dtype=np.uintp)
 
 
 def row_counts(variables: Sequence[Variable]) -> RowCounts:
-    return tuple(len(on_grid(variables, grid)) for grid in Grid)
+    return tuple(len(on_grid(variables, grid)) for grid in Grid if not grid.slotted)
 
 
 @inlined
-def is_lumped(model: Arrays, rows: RowCounts, zones: int) -> bool:
-    return len(model.order) == 1 and len(model.values) == rows[0] + rows[1] * zones + rows[2]
+def is_lumped(model: Arrays, zones: int) -> bool:
+    return len(model.order) == 1 and len(model.zone_basin) == zones
 
 
 @inlined

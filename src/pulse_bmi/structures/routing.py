@@ -9,21 +9,39 @@ from pulse_bmi.variables import Floats
 
 @inlined
 def prepare_routing(model: Arrays) -> None:
-    """Renew the weights. Water already in a queue keeps its timetable, so none shrinks."""
+    """Renew the weights. Water already in a queue keeps its timetable."""
     basin, queues = model.basin, model.queues
+    _survey(model, queues[Q.transit_queue], B.transit, B.transit_slots)
+    _survey(model, queues[Q.link_queue], B.link, B.link_slots)
     for b in range(basin.shape[1]):
-        base = basin[B.maxbas, b] / model.dt
-        slots = max(int(basin[B.transit_slots, b]), delay.triangle_slots(base))
-        basin[B.transit_slots, b] = slots
-        for slot in range(slots):
-            weight = delay.triangle_weight(slot, base, basin[B.maxbas_peak, b])
-            queues[Q.transit_weights][slot, b] = weight
+        weights = queues[Q.transit_weights]
+        base = min(basin[B.maxbas, b] / model.dt, len(weights))  # the quotient can round up
+        basin[B.transit_slots, b] = max(basin[B.transit_slots, b], delay.triangle_slots(base))
+        for slot in range(int(basin[B.transit_slots, b])):
+            weights[slot, b] = delay.triangle_weight(slot, base, basin[B.maxbas_peak, b])
 
-        lag = basin[B.lag, b] / model.dt if basin[B.downstream, b] >= 0 else 0.0
-        slots = max(int(basin[B.link_slots, b]), delay.lag_slots(lag))
-        basin[B.link_slots, b] = slots
-        for slot in range(slots):
-            queues[Q.link_weights][slot, b] = delay.lag_weight(slot, lag)
+        weights = queues[Q.link_weights]
+        lag = min(basin[B.lag, b] / model.dt, len(weights) - 1)
+        if basin[B.downstream, b] < 0:
+            lag = 0.0
+        basin[B.link_slots, b] = max(basin[B.link_slots, b], delay.lag_slots(lag))
+        for slot in range(int(basin[B.link_slots, b])):
+            weights[slot, b] = delay.lag_weight(slot, lag)
+
+
+@inlined
+def _survey(model: Arrays, queue: Floats, store_row: int, slots_row: int) -> None:
+    """Find how much water a queue holds, and up to which slot. It may have been set."""
+    basin = model.basin
+    for b in range(basin.shape[1]):
+        basin[store_row, b] = basin[slots_row, b] = 0.0
+    for slot in range(len(queue)):
+        for b in range(basin.shape[1]):
+            if queue[slot, b] > 0.0:
+                basin[store_row, b] += queue[slot, b]
+                basin[slots_row, b] = slot + 1
+    for b in range(basin.shape[1]):
+        basin[store_row, b] *= model.dt
 
 
 @inlined
@@ -107,4 +125,5 @@ def _delay(queue: Floats, weights: Floats, b: int, slots: int, water: float) -> 
         moved = queue[slot, b] + weights[slot, b] * water
         queue[slot - 1, b] = moved
         held += moved
+    queue[slots - 1, b] = 0.0
     return due, held

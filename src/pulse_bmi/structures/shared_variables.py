@@ -3,30 +3,22 @@
 They take the first rows of each table, so the shared kernels find them in any structure.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from pulse_bmi.processes import delay
 from pulse_bmi.processes.weather import TMEAN_DAYS
 from pulse_bmi.structures.base import Rows, on_grid
-from pulse_bmi.variables import STORE, Floats, Grid, Role, Term, Variable, internal
+from pulse_bmi.variables import STORE, Grid, Role, Term, Variable, internal, ledger
 
-SUBBASIN, ZONE, CATCHMENT = Grid
+SUBBASIN, ZONE, CATCHMENT = Grid.SUBBASIN, Grid.ZONE, Grid.CATCHMENT
 DEEPEST = 1e7  # mm: no store holds more, and the balance can still be told from rounding
 M3S_PER_MM_KM2_DAY = 1000.0 / 86400.0
+LONGEST_DELAY = 30  # days; a queue's size is fixed for the run, so this bounds its parameter
 
 
-def _history_slots(values: Mapping[str, Floats], dt: float) -> int:
-    return round(TMEAN_DAYS / dt)
-
-
-def _transit_slots(values: Mapping[str, Floats], dt: float) -> int:
-    return delay.triangle_slots(values["maxbas"].max() / dt)
-
-
-def _link_slots(values: Mapping[str, Floats], dt: float) -> int:
-    return delay.lag_slots(values["lag"].max() / dt)
+def slot_count(grid: Grid, dt: float) -> int:
+    """Slots per subbasin on a slotted grid, at steps of `dt` days."""
+    days = TMEAN_DAYS if grid is Grid.HISTORY else LONGEST_DELAY
+    return round(days / dt) + (grid is Grid.LINK)
 
 
 # fmt: off
@@ -124,11 +116,12 @@ WEATHER = (
              SUBBASIN, Role.OUTPUT,
              "Evaporation from canopy, soil and lake",
              balance=Term("out", "evaporation"), recorded=True, mean=True),
-    Variable("temp_history", "", "degC", SUBBASIN, Role.QUEUE,
-             "The last 20 days of `temp`, as a ring",
-             slots=_history_slots),
-    internal("temp_cursor", SUBBASIN, "The slot of `temp_history` that is written next"),
-    internal("temp_count", SUBBASIN, "Slots of `temp_history` in use"),
+    Variable("temp_history", "basin_air~past__temperature", "degC", Grid.HISTORY, Role.MEMORY,
+             "The last 20 days of `temp`, as a ring; 0 in slots not yet used",
+             valid=(-500, 500)),
+    Variable("temp_count", "basin_air~past_temperature__count", "1", SUBBASIN, Role.MEMORY,
+             "Temperatures seen so far; the next goes to this slot of the ring, modulo its length",
+             valid=(0, 1e15)),
     internal("temp_sum", SUBBASIN, "Sum of `temp_history`"),
     internal("basin_temp_shift", SUBBASIN, "From the station's temperature to the subbasin's"),
     internal("temp_shift", ZONE, "From the station's temperature to the zone's"),
@@ -144,14 +137,14 @@ ROUTING = (
              valid=(-1e6, 1e6), mean=True, aliases=("lateral_inflow",)),
     Variable("maxbas", "basin_unit-hydrograph__base_duration", "d", SUBBASIN, Role.PARAMETER,
              "Base of the transformation's triangle",
-             default=1, valid=(0, 100), calibration=(1, 10)),
+             default=1, valid=(0, LONGEST_DELAY), calibration=(1, 10)),
     Variable("maxbas_peak", "basin_unit-hydrograph__peak-time-to-base-duration_ratio", "1",
              SUBBASIN, Role.PARAMETER,
              "Place of the triangle's apex; under 0.5 gives a fast rise and a slow fall",
              default=0.5, valid=(0, 1), calibration=(0, 1)),
     Variable("lag", "channel_water__travel_time", "d", SUBBASIN, Role.PARAMETER,
              "Delay on the link to the next subbasin",
-             valid=(0, 100), calibration=(0, 3)),
+             valid=(0, LONGEST_DELAY), calibration=(0, 3)),
     Variable("zlake", "lake_outlet__threshold_depth", "mm", SUBBASIN, Role.PARAMETER,
              "Lake level at which outflow begins",
              default=3000, valid=(0, 2e6)),
@@ -203,18 +196,16 @@ ROUTING = (
              SUBBASIN, Role.OUTPUT,
              "Computed discharge at the subbasin's outlet",
              recorded=True, mean=True, cf_name="water_volume_transport_in_river_channel"),
-    Variable("transit_queue", "", "mm d-1", SUBBASIN, Role.QUEUE,
-             "Water in the transformation, by the step in which it will leave",
-             slots=_transit_slots),
-    Variable("link_queue", "", "mm d-1", SUBBASIN, Role.QUEUE,
-             "Water on the link, by the step in which it will arrive",
-             slots=_link_slots),
-    Variable("transit_weights", "", "1", SUBBASIN, Role.QUEUE,
-             "How new water is spread over `transit_queue`",
-             slots=_transit_slots),
-    Variable("link_weights", "", "1", SUBBASIN, Role.QUEUE,
-             "How new water is spread over `link_queue`",
-             slots=_link_slots),
+    Variable("transit_queue", "land_surface_water~in-transit__runoff_volume_flux", "mm d-1",
+             Grid.TRANSIT, Role.MEMORY,
+             "Water in the transformation, as the `runoff` it will give in each coming step",
+             valid=(0, 1e10)),
+    Variable("link_queue", "channel_water~in-transit__volume-per-area_flow_rate", "mm d-1",
+             Grid.LINK, Role.MEMORY,
+             "Water on the link, as the `qdown` it will give in each coming step",
+             valid=(0, 1e12)),
+    internal("transit_weights", Grid.TRANSIT, "How new water is spread over `transit_queue`"),
+    internal("link_weights", Grid.LINK, "How new water is spread over `link_queue`"),
     internal("transit_slots", SUBBASIN, "Slots of `transit_queue` that may hold water"),
     internal("link_slots", SUBBASIN, "Slots of `link_queue` that may hold water"),
     internal("arriving", SUBBASIN, "Inflow from upstream so far in this step, mm km2 d-1"),
@@ -247,8 +238,8 @@ BALANCE = (
     Variable("balance_error", "basin_water__volume-per-area_balance_error", "mm",
              SUBBASIN, Role.OUTPUT,
              "Water unaccounted for since the start; positive if it vanished"),
-    internal("start_storage", SUBBASIN, "`storage` at the start"),
-    internal("month_error", SUBBASIN, "Water unaccounted for in this month"),
+    ledger("start_storage", SUBBASIN, "mm", "`storage` at the start"),
+    ledger("month_error", SUBBASIN, "mm", "Water unaccounted for in this month"),
     internal("counted", SUBBASIN, "Work space for adding up the stores"),
     Variable("total_prec", "catchment_water__precipitation_leq-volume_flux", "mm d-1",
              CATCHMENT, Role.OUTPUT,
@@ -264,8 +255,15 @@ BALANCE = (
              "`storage` over the whole catchment"),
     Variable("clipped", "model_value~clipped__count", "1", CATCHMENT, Role.OUTPUT,
              "Number of values that were set outside their range and clipped"),
-    internal("month", CATCHMENT, "The month of the last step"),
+    ledger("month", CATCHMENT, "1", "The month of the last step, from 0"),
 )
+
+# Not part of a model: it is read only to estimate PET where the forcing has none.
+RADIATION = Variable("rsds", "land_surface_radiation~incoming~shortwave__energy_flux", "W m-2",
+                     SUBBASIN, Role.FORCING,
+                     "Incoming short-wave radiation",
+                     valid=(0, 1500), cf_name="surface_downwelling_shortwave_flux_in_air",
+                     aliases=("ssrd", "swdown", "global_radiation", "radiation", "dswrf_surface"))
 # fmt: on
 
 SHARED = (*GEOMETRY, *WEATHER, *ROUTING, *OBSERVATIONS, *BALANCE)
@@ -273,4 +271,4 @@ SHARED = (*GEOMETRY, *WEATHER, *ROUTING, *OBSERVATIONS, *BALANCE)
 B = Rows(on_grid(SHARED, SUBBASIN))
 Z = Rows(on_grid(SHARED, ZONE))
 C = Rows(on_grid(SHARED, CATCHMENT))
-Q = Rows(variable for variable in SHARED if variable.role is Role.QUEUE)
+Q = Rows(variable for variable in SHARED if variable.grid.slotted)

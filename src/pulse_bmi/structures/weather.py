@@ -11,6 +11,7 @@ from pulse_bmi.structures.shared_variables import B, Q, Z
 @inlined
 def prepare_weather(model: Arrays) -> None:
     basin, zone = model.basin, model.zone
+    _sum_history(model)
     for b in range(basin.shape[1]):
         height = basin[B.elevation, b] - basin[B.talt, b]
         basin[B.basin_temp_shift, b] = weather.temperature_shift(height, basin[B.tcalt, b])
@@ -47,11 +48,21 @@ def _update_tmean(model: Arrays, b: int) -> None:
     if math.isnan(basin[B.temp, b]):
         return
     newest = weather.summable(basin[B.temp, b])
-    slot = int(basin[B.temp_cursor, b])
+    slot = int(basin[B.temp_count, b]) % len(history)
     total = basin[B.temp_sum, b] + (newest - history[slot, b])
-    count = min(basin[B.temp_count, b] + 1.0, len(history))
     history[slot, b] = newest
-    basin[B.temp_cursor, b] = slot + 1 if slot + 1 < len(history) else 0
     basin[B.temp_sum, b] = total
-    basin[B.temp_count, b] = count
-    basin[B.tmean, b] = total / count
+    basin[B.temp_count, b] += 1.0
+    basin[B.tmean, b] = total / min(basin[B.temp_count, b], len(history))
+
+
+@inlined
+def _sum_history(model: Arrays) -> None:
+    basin, history = model.basin, model.queues[Q.temp_history]
+    for b in range(basin.shape[1]):
+        basin[B.temp_sum, b] = 0.0
+        basin[B.temp_count, b] = round(basin[B.temp_count, b])
+    for slot in range(len(history)):
+        for b in range(basin.shape[1]):
+            history[slot, b] = weather.summable(history[slot, b])
+            basin[B.temp_sum, b] += history[slot, b]

@@ -28,8 +28,13 @@ def parse_moment(text: str) -> date:
     >>> parse_moment("31/3/1986")
     datetime.date(1986, 3, 31)
     """
-    (moment,) = parse_times([text])
-    return moment.date() if _split(0, text)[1] is None else moment
+    return parse_moments([text])[0]
+
+
+def parse_moments(cells: Sequence[str]) -> list[date]:
+    """Like `parse_times`, but a cell without a time of day gives a date."""
+    moments = zip(cells, parse_times(cells), strict=True)
+    return [moment.date() if _split(0, cell)[1] is None else moment for cell, moment in moments]
 
 
 def parse_times(cells: Sequence[str]) -> list[datetime]:

@@ -72,4 +72,7 @@ def conversion(source: str, target: str, seconds: int | None = None) -> Conversi
         return None
     if unit == wanted:
         return lambda values: values
+    if target == "K":  # our only variables in kelvin are differences, which have no offset
+        degree = round(float(unit.convert(1.0, wanted) - unit.convert(0.0, wanted)), 12)
+        return lambda values: values * degree
     return lambda values: np.asarray(unit.convert(values, wanted))

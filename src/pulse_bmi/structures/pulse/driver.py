@@ -31,9 +31,9 @@ def prepare(model: Arrays) -> None:
 @kernel
 def advance(model: Arrays, feed: Feed, tape: Tape, first: int, stop: int) -> int:
     book_outside_changes(model, BUDGET)
-    if is_lumped(model, ROW_COUNTS, 1):
+    if is_lumped(model, 1):
         return _steps(as_lumped(model, ROW_COUNTS, 1), feed, tape, first, stop)
-    if is_lumped(model, ROW_COUNTS, 2):
+    if is_lumped(model, 2):
         return _steps(as_lumped(model, ROW_COUNTS, 2), feed, tape, first, stop)
     return _steps(model, feed, tape, first, stop)
 

@@ -1,0 +1,54 @@
+"""The steps at which the configuration wants something done: spin-up and saving."""
+
+from pathlib import Path
+
+from pulse_bmi.clock import DAY, Clock, parse_duration
+from pulse_bmi.config import Setup
+from pulse_bmi.config.load import resolve
+from pulse_bmi.errors import PulseError
+
+_TIME = "{time}"
+
+
+def spin_up_steps(setup: Setup, clock: Clock) -> tuple[int, int]:
+    """The range of steps to repeat, which may lie outside the run. By default its first year."""
+    assert setup.config.spin_up is not None
+    period = setup.config.spin_up.period
+    if setup.external:
+        raise setup.places.error(("spin_up",), "needs forcing from a file, not external forcing.")
+    if period is None:
+        year = 360 if clock.calendar == "360_day" else 365
+        return 0, min(clock.steps, year * DAY // clock.step)
+    try:
+        first, stop = clock.index_of(period[0]), clock.index_after(period[1])
+    except PulseError as error:
+        raise setup.places.error(("spin_up", "period"), str(error)) from None
+    if stop <= first:
+        raise setup.places.error(("spin_up", "period"), "ends before it begins.")
+    return first, stop
+
+
+class Saves:
+    """When and where `save_state` asks for restart files."""
+
+    def __init__(self, setup: Setup, clock: Clock) -> None:
+        wanted, places = setup.config.save_state, setup.places
+        assert wanted is not None
+        self._clock, self._path = clock, resolve(setup.folder, wanted.path)
+        self._every, rest = divmod(parse_duration(wanted.every) if wanted.every else 0, clock.step)
+        if rest:
+            raise places.error(("save_state", "every"), "is not a whole number of time steps.")
+        try:
+            self._at = {clock.steps, *(clock.index_of(moment) for moment in wanted.at)}
+        except PulseError as error:
+            raise places.error(("save_state", "at"), str(error)) from None
+        if not setup.continues and not all(0 < index <= clock.steps for index in self._at):
+            setup.notes.append("Some times in save_state.at lie outside the run and are not used.")
+
+    def next_after(self, index: int) -> int:
+        regular = [(index // self._every + 1) * self._every] if self._every else []
+        return min([at for at in self._at if at > index] + regular)
+
+    def path(self, index: int) -> Path:
+        stamp = self._clock.label(index).replace(" ", "T").replace(":", "")
+        return self._path.with_name(self._path.name.replace(_TIME, stamp))
