@@ -1,5 +1,6 @@
 """Small set-ups and files for the tests."""
 
+import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -86,14 +87,30 @@ def write_netcdf(
     return str(path)
 
 
-def started(config):
-    bmi = PulseBmi()
+def started(config, kind=PulseBmi):
+    bmi = kind()
     bmi.initialize(config if isinstance(config, str) else write_yaml(config))
     return bmi
 
 
 def value(bmi, name):
     return bmi.get_value(name, np.empty(bmi.get_grid_size(bmi.get_var_grid(name))))
+
+
+def valley(**settings):
+    """The valley example as a mapping, for one year."""
+    config = yaml.safe_load(Path(VALLEY).read_text())
+    return (
+        config
+        | {"forcing": str(ROOT / "config" / config["forcing"]), "end": "2001-09-30"}
+        | settings
+    )
+
+
+def everything(bmi):
+    """The bits of every variable."""
+    names = {*bmi.get_input_var_names(), *bmi.get_output_var_names()}
+    return {name: value(bmi, name).tobytes() for name in sorted(names)}
 
 
 def refusal(action, *arguments, **options):
@@ -105,3 +122,24 @@ def refusal(action, *arguments, **options):
 
 def assert_mentions(message, *words):
     assert [word for word in words if word not in message] == [], message
+
+
+def numbers(text):
+    return [float(number) for number in re.findall(r"-?\d+\.\d+", text)]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def disturbed_run(bmi, steps=120):
+    """The bits of the discharge in a run whose state, parameter and forcing are set on the way."""
+    flows = []
+    for step in range(steps):
+        if step == 40:
+            bmi.set_value("sm", value(bmi, "sm") / 3)
+            bmi.set_value("maxbas", value(bmi, "maxbas") + 1.7)
+            bmi.set_value_at_indices("pr", np.array([0]), np.array([33.3]))
+        bmi.update()
+        flows.append(value(bmi, "discharge"))
+    return np.array(flows).tobytes()

@@ -3,30 +3,15 @@
 import re
 import runpy
 import shutil
-import sys
 
 import pytest
 import yaml
-from helpers import HUPSEL, ROOT
+from helpers import HUPSEL, ROOT, blocks, numbers
 
 from pulse_bmi import run
 from pulse_bmi.config import load_setup
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-@pytest.fixture
-def script(capsys, monkeypatch):
-    def output(name):
-        monkeypatch.setattr(sys, "argv", [name])
-        runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
-        return capsys.readouterr().out
-
-    return output
-
-
-def numbers(text):
-    return [float(number) for number in re.findall(r"-?\d+\.\d+", text)]
 
 
 def test_run_and_inspect(script):
@@ -48,8 +33,16 @@ def test_design_storm(script):
     assert 0 < dry_volume < wet_volume < 60
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+def test_what_if(script):
+    as_it_was, warmer, wetter = numbers(script("what_if.py"))
+    assert as_it_was < min(warmer, wetter)
+
+
+def test_irrigation(script):
+    natural, irrigated, taken, applied = numbers(script("irrigation_coupling.py"))
+    assert irrigated < natural
+    assert taken == pytest.approx(applied)
+    assert taken > 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -57,11 +50,18 @@ def test_the_code_and_links_of_a_page_work(page):
     shutil.copytree(ROOT / "config", "pulse-example")
     names = {}
     for code in blocks(page, "python"):
+        if page.stem in ("pymt", "ewatercycle"):
+            continue  # tests/couplers runs these
         exec(code, names)
     for text in blocks(page, "yaml"):
         load_setup({"forcing": "x", "subbasins": [{"id": "x", "area": 1}]} | yaml.safe_load(text))
     for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
         assert (page.parent / target).exists(), target
+
+
+def test_pymts_metadata_is_current():
+    tool = runpy.run_path(str(ROOT / "tools" / "make_pymt_metadata.py"))
+    assert {path.name: path.read_text() for path in tool["FOLDER"].iterdir()} == tool["files"]()
 
 
 def test_the_tables_of_the_manual_are_current():

@@ -174,3 +174,13 @@ def test_several_files_or_a_folder_give_their_common_period(tmp_path):
     for source in ("weather", [f"weather\\{name}.csv" for name in ("rain", "evap", "flow")]):
         results = run({"forcing": source, "subbasins": ONE})
         np.testing.assert_array_equal(results.pr + results.pet + results.qobs, [[np.nan], [15]])
+
+
+def test_pet_is_estimated_where_there_is_none():
+    located = [{**ONE[0], "lat": -20}]
+    from_latitude = read("date,pr,tas\n2001-09-03,0,15", located)
+    assert from_latitude.pet == pytest.approx(32.2 / 2.45 * 0.2, rel=2e-3)
+    assert "Oudin" in from_latitude.attrs["notes"]
+    from_radiation = read("date,pr,tas,rsds [MJ m-2 d-1]\n2001-09-03,0,20,17.28", located)
+    assert from_radiation.pet == pytest.approx(3.15, rel=1e-3)
+    assert "Makkink" in from_radiation.attrs["notes"]

@@ -2,10 +2,11 @@
 
 import math
 
+import numpy as np
 import pytest
 from pytest import approx
 
-from pulse_bmi.processes import canopy, delay, lake, response, snow, soil, weather
+from pulse_bmi.processes import canopy, delay, evaporation, lake, response, snow, soil, weather
 
 
 def test_precipitation_follows_elevation_and_never_turns_negative():
@@ -164,3 +165,17 @@ def test_lake_evaporation():
 
 def test_lake_substeps():
     assert [lake.substeps(15, dt) for dt in (1, 0.5, 1 / 3, 1 / 24)] == [15, 8, 5, 1]
+
+
+def test_extraterrestrial_radiation():
+    # Example 8 of FAO paper 56: 3 September at 20 degrees south. Then the polar night.
+    days, latitudes = np.array([246.0, 355]), np.array([-20.0, 80])
+    assert evaporation.extraterrestrial_radiation(days, latitudes) == approx([32.2, 0], abs=0.05)
+
+
+def test_estimates_of_pet():
+    assert evaporation.oudin(np.array([15.0, -6]), 246, -20) == approx(
+        [32.2 / 2.45 * 0.2, 0], rel=2e-3
+    )
+    # At 20 degrees the slope is 0.145 kPa/K, and 200 W/m2 is 17.28 MJ a day.
+    assert evaporation.makkink(20.0, 200.0) == approx(0.65 * 0.145 / 0.211 * 17.28 / 2.45, rel=1e-3)

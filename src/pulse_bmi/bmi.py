@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from pulse_bmi.engine import Engine, Snapshot
 from pulse_bmi.errors import PulseError
 from pulse_bmi.structures import get_structure
-from pulse_bmi.variables import Floats, Grid, Ints, Role
+from pulse_bmi.variables import Floats, Grid, Ints, Role, Variable
 
 Buffer = NDArray[Any]
 _TIME_TOLERANCE = 1e-6  # of a step, for times that went through a conversion of units
@@ -34,8 +34,10 @@ class PulseBmi(Bmi):
     # Control
 
     def initialize(self, config_file: str) -> None:
-        self._running = Engine(config_file)
-        self._structure = self._running.structure
+        self._start(Engine(config_file))
+
+    def _start(self, engine: Engine) -> None:
+        self._running, self._structure = engine, engine.structure
 
     def update(self) -> None:
         self._engine.advance(1)
@@ -87,14 +89,14 @@ class PulseBmi(Bmi):
         return len(self.get_output_var_names())
 
     def get_var_grid(self, name: str) -> int:
-        return int(self._structure.find(name).grid)
+        return int(self._variable(name).grid)
 
     def get_var_type(self, name: str) -> str:
-        self._structure.find(name)
+        self._variable(name)
         return "float64"
 
     def get_var_units(self, name: str) -> str:
-        return self._structure.find(name).units
+        return self._variable(name).units
 
     def get_var_itemsize(self, name: str) -> int:
         return np.dtype(self.get_var_type(name)).itemsize
@@ -103,7 +105,7 @@ class PulseBmi(Bmi):
         return self._values(name).nbytes
 
     def get_var_location(self, name: str) -> str:
-        self._structure.find(name)
+        self._variable(name)
         return "node"
 
     # Time
@@ -129,19 +131,26 @@ class PulseBmi(Bmi):
         return _fill(dest, self._values(name), name)
 
     def get_value_ptr(self, name: str) -> Floats:
-        return self._engine.editor.pointer(self._structure.find(name))
+        return self._engine.editor.pointer(self._variable(name))
 
     def get_value_at_indices(self, name: str, dest: Buffer, inds: Buffer) -> Buffer:
         return _fill(dest, self._values(name)[self._nodes(name, inds)], name)
 
     def set_value(self, name: str, src: Buffer) -> None:
-        self._engine.editor.set(self._structure.find(name), src)
+        self._engine.editor.set(self._variable(name), src)
 
     def set_value_at_indices(self, name: str, inds: Buffer, src: Buffer) -> None:
-        self._engine.editor.set(self._structure.find(name), src, self._nodes(name, inds))
+        self._engine.editor.set(self._variable(name), src, self._nodes(name, inds))
+
+    def _own_name(self, name: str) -> str:
+        """Adapters, which have further names for the variables, override this."""
+        return name
+
+    def _variable(self, name: str) -> Variable:
+        return self._structure.find(self._own_name(name))
 
     def _values(self, name: str) -> Floats:
-        return self._engine.views[self._structure.find(name).name]
+        return self._engine.views[self._variable(name).name]
 
     def _nodes(self, name: str, inds: ArrayLike) -> Ints:
         nodes, size = np.asarray(inds).ravel(), len(self._values(name))
@@ -235,6 +244,7 @@ def _grid(grid: int) -> Grid:
 
 
 def _fill(dest: Buffer, values: Buffer, name: str) -> Buffer:
+    """Copy into a caller's array of the right size, and return that array."""
     if not isinstance(dest, np.ndarray) or dest.size != values.size:
         given = f"room for {dest.size}" if isinstance(dest, np.ndarray) else type(dest).__name__
         raise PulseError(f"{name} needs a numpy array of size {values.size}, but got {given}.")

@@ -1,0 +1,1 @@
+"""Adapters for pymt, eWaterCycle and ngen. Each has a page in the manual."""

@@ -1,0 +1,135 @@
+"""From eWaterCycle's forcing object and the arguments of `setup` to a configuration."""
+
+import os
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pulse_bmi.config import load_setup
+from pulse_bmi.config.load import resolve
+from pulse_bmi.config.schema import CONTINUE, WATER_FROM, Config, Subbasin
+from pulse_bmi.errors import PulseError, suggestion
+from pulse_bmi.io import netcdf
+from pulse_bmi.structures import DEFAULT, get_structure
+from pulse_bmi.variables import Role
+
+_SYNONYMS = {"start_time": "start", "end_time": "end"}
+
+
+def configuration(forcing: Any, base: Path | None, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A checked configuration with absolute paths, so that it can be written anywhere.
+
+    Later sources win: the `base` file, the forcing object, the settings.
+    """
+    config = _stand_alone(base) if base else {}
+    if forcing is not None:
+        config["forcing"] = [str(forcing[name]) for name in forcing.filenames]
+        config |= {"start": forcing.start_time[:10], "end": forcing.end_time[:10]}
+    given = {_SYNONYMS.get(key.lower(), key.lower()): _plain(x) for key, x in settings.items()}
+    for key in {"start", "end"} & set(given):  # eWaterCycle writes a day as its midnight
+        given[key] = (
+            given[key].removesuffix("T00:00:00Z") if isinstance(given[key], str) else given[key]
+        )
+    if isinstance(given.get("initial_state"), str):
+        given["initial_state"] = {CONTINUE: given["initial_state"]}
+        config.pop("start", None)
+        config.pop("initial_state", None)
+
+    structure = get_structure(given.get("structure") or config.get("structure", DEFAULT))
+    sections = {v.name: "parameters" for v in structure.with_role(Role.PARAMETER)}
+    sections |= {v.name: "initial_state" for v in structure.with_role(Role.STATE)}
+    lumped = {}
+    for key, value in given.items():
+        if key in sections:
+            config[sections[key]] = config.get(sections[key], {}) | {key: value}
+        elif key in ("parameters", "initial_state") and isinstance(value, dict):
+            config[key] = config.get(key, {}) | value
+        elif key in Config.model_fields:
+            config[key] = value
+        elif key in Subbasin.model_fields:
+            lumped[key] = value
+        else:
+            known = [*sections, *Config.model_fields, *Subbasin.model_fields, *_SYNONYMS]
+            raise PulseError(f"setup() has no argument {key!r}. {suggestion(key, known)}")
+
+    if "subbasins" not in config:
+        config["subbasins"] = [{"id": "catchment", **_outline(forcing, lumped), **lumped}]
+    elif lumped:
+        raise PulseError(
+            f"setup() got {', '.join(lumped)}, which belongs in each of the subbasins."
+        )
+    return _stand_alone(config)
+
+
+def _stand_alone(source: Path | dict[str, Any]) -> dict[str, Any]:
+    setup = load_setup(source)
+    config = setup.config.model_dump(exclude_defaults=True)
+    if not setup.external:
+        config["forcing"] = [str(resolve(setup.folder, path)) for path in config["forcing"]]
+    for section, key in (
+        ("initial_state", CONTINUE),
+        ("initial_state", WATER_FROM),
+        ("save_state", "path"),
+    ):
+        if key in config.get(section, {}):
+            config[section][key] = str(resolve(setup.folder, config[section][key]))
+    return config
+
+
+def _plain(value: Any) -> Any:
+    """numpy's numbers and paths as YAML has them."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.item() if value.size == 1 else value.tolist()
+    if isinstance(value, date):
+        return value.isoformat()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _outline(forcing: Any, given: Mapping[str, Any]) -> dict[str, float]:
+    """Area and centroid: as Caravan's files state them, or else from the forcing's shape."""
+    if forcing is None:
+        raise PulseError("Give the model a forcing, or a parameter set with a configuration.")
+    found: dict[str, float] = {}
+    for name in list(forcing.filenames)[:1]:
+        with netcdf.reading(forcing[name]) as file:
+            stated = [key for key in ("area", "lon", "lat") if key in file.variables]
+            found = {key: float(file[key][...]) for key in stated if file[key].ndim == 0}
+            if getattr(file.variables.get("area"), "units", "km2") != "km2":
+                found.pop("area", None)
+    if "area" in found or ("area" in given and forcing.shape is None):
+        return found
+    if forcing.shape is None:
+        raise PulseError("The forcing has no shape to take the area from. Pass setup(area=km2).")
+    try:
+        return found | _measure(Path(forcing.shape))
+    except PulseError:
+        if "area" in given:
+            return found
+        raise
+
+
+def _measure(path: Path) -> dict[str, float]:
+    # These come with eWaterCycle. Its own get_shape_area fails on a .shp without side files.
+    import shapefile
+    from pyproj import Geod
+    from shapely import orient_polygons, union_all
+    from shapely.geometry import shape
+
+    cure = "Pass setup(area=km2)."
+    try:
+        with path.open("rb") as file:
+            polygon = union_all(
+                [shape(part).buffer(0) for part in shapefile.Reader(shp=file).shapes()]
+            )
+    except Exception as error:  # a damaged file fails in many ways
+        raise PulseError(f"{path}: cannot be read as a shapefile ({error}). {cure}") from None
+    west, south, east, north = polygon.bounds
+    if not (-180 <= west < east <= 360 and -90 <= south < north <= 90):
+        raise PulseError(f"{path}: has no polygon in longitude and latitude. {cure}")
+    square_metres, _ = Geod(ellps="WGS84").geometry_area_perimeter(orient_polygons(polygon))
+    return {"area": square_metres / 1e6, "lon": polygon.centroid.x, "lat": polygon.centroid.y}

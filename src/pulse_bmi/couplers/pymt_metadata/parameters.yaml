@@ -1,0 +1,306 @@
+# Written by tools/make_pymt_metadata.py.
+forcing:
+  description: Absolute path of the forcing, or 'external'
+  value: {default: synthetic_weather.csv, type: str}
+start:
+  description: First simulated day; by default the forcing's
+  value: {default: '', type: str}
+end:
+  description: Last simulated day; by default the forcing's
+  value: {default: '', type: str}
+time_step:
+  description: Any divisor of a day, such as 1d or 1h
+  value: {default: 1d, type: str}
+monthly_pet:
+  description: Twelve values of potential evapotranspiration in mm/d
+  value: {default: '', type: str}
+spin_up:
+  description: Times to repeat the first year beforehand
+  value: {default: '', type: str}
+changes:
+  description: Absolute path of a table of dated changes
+  value: {default: '', type: str}
+save_state:
+  description: Restart file to write at the end
+  value: {default: '', type: str}
+initial_state:
+  description: Absolute path of a restart file, in place of the states
+  value: {default: '', type: str}
+subbasins:
+  description: Absolute path of a table of subbasins, in place of the single one
+  value: {default: '', type: str}
+area:
+  description: Area of the single subbasin
+  value: {default: 100.0, type: float, units: km2}
+elevation:
+  description: Its mean elevation in m
+  value: {default: '', type: str}
+forest:
+  description: Its share of forest
+  value: {default: 0.0, type: float, units: '1'}
+lake:
+  description: Its share of lake
+  value: {default: 0.0, type: float, units: '1'}
+lon:
+  description: Longitude of its centroid
+  value: {default: '', type: str}
+lat:
+  description: Latitude of its centroid
+  value: {default: '', type: str}
+pcorr:
+  description: Factor on all precipitation
+  value:
+    default: 1.0
+    type: float
+    units: '1'
+    range: {min: 0.0, max: 10.0}
+pcalt:
+  description: Increase of precipitation per 100 m
+  value:
+    default: 10.0
+    type: float
+    units: percent hm-1
+    range: {min: -100.0, max: 100.0}
+palt:
+  description: Elevation at which the precipitation holds, m; by default `elevation`
+  value: {default: '', type: str}
+tcalt:
+  description: Fall of temperature per 100 m
+  value:
+    default: 0.6
+    type: float
+    units: K hm-1
+    range: {min: -2.0, max: 2.0}
+talt:
+  description: Elevation at which the temperature holds, m; by default `elevation`
+  value: {default: '', type: str}
+ecorr:
+  description: Factor on potential evapotranspiration
+  value:
+    default: 1.0
+    type: float
+    units: '1'
+    range: {min: 0.0, max: 10.0}
+maxbas:
+  description: Base of the transformation's triangle
+  value:
+    default: 1.0
+    type: float
+    units: d
+    range: {min: 0.0, max: 30.0}
+maxbas_peak:
+  description: Place of the triangle's apex; under 0.5 gives a fast rise and a slow
+    fall
+  value:
+    default: 0.5
+    type: float
+    units: '1'
+    range: {min: 0.0, max: 1.0}
+lag:
+  description: Delay on the link to the next subbasin
+  value:
+    default: 0.0
+    type: float
+    units: d
+    range: {min: 0.0, max: 30.0}
+zlake:
+  description: Lake level at which outflow begins
+  value:
+    default: 3000.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 2000000.0}
+klake:
+  description: Lake outflow at one metre above `zlake`
+  value:
+    default: 2.0
+    type: float
+    units: m3 s-1
+    range: {min: 0.0, max: 1000000.0}
+elake:
+  description: Exponent of the lake's rating curve
+  value:
+    default: 2.2
+    type: float
+    units: '1'
+    range: {min: 0.2, max: 10.0}
+wsteg:
+  description: Sub-steps of the lake per day
+  value:
+    default: 15.0
+    type: float
+    units: d-1
+    range: {min: 1.0, max: 100000.0}
+icmax:
+  description: Most rain and snow that the canopy holds, mm
+  value: {default: '{forest: 0, open: 0}', type: str}
+pevpic:
+  description: Evaporation from the canopy as a multiple of PET
+  value:
+    default: 1.0
+    type: float
+    units: '1'
+    range: {min: 0.0, max: 10.0}
+ttprec:
+  description: Below this temperature, precipitation is snow
+  value:
+    default: 0.0
+    type: float
+    units: degC
+    range: {min: -100.0, max: 100.0}
+csf:
+  description: Factor on snowfall, 1
+  value: {default: '{forest: 0.8, open: 1}', type: str}
+ttmelt:
+  description: Snow melts above this temperature, and its water refreezes below
+  value:
+    default: 0.0
+    type: float
+    units: degC
+    range: {min: -100.0, max: 100.0}
+cmelt:
+  description: Degree-day factor, mm K-1 d-1
+  value: {default: '{forest: 2, open: 3.5}', type: str}
+cfr:
+  description: Refreezing as a share of `cmelt`
+  value:
+    default: 0.05
+    type: float
+    units: '1'
+    range: {min: 0.0, max: 1.0}
+cwh:
+  description: Liquid water that the pack holds, as a share of `sp`
+  value:
+    default: 0.1
+    type: float
+    units: '1'
+    range: {min: 0.0, max: 1.0}
+fc:
+  description: Field capacity
+  value:
+    default: 150.0
+    type: float
+    units: mm
+    range: {min: 0.1, max: 10000.0}
+beta:
+  description: How sharply recharge grows with soil moisture
+  value:
+    default: 2.0
+    type: float
+    units: '1'
+    range: {min: 0.0, max: 100.0}
+lp:
+  description: Share of `fc` above which evaporation is potential
+  value:
+    default: 0.7
+    type: float
+    units: '1'
+    range: {min: 0.001, max: 1.0}
+spevp:
+  description: Snow pack that stops all evaporation from the soil
+  value:
+    default: 25.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 10000000.0}
+cflcap:
+  description: Capillary rise into a dry soil
+  value:
+    default: 0.5
+    type: float
+    units: mm d-1
+    range: {min: 0.0, max: 1000.0}
+lzmin:
+  description: Level of `lz` at which capillary rise stops; `null`, or -9999 and below,
+    for none
+  value: {default: -30.0, type: float, units: mm}
+k0:
+  description: Drainage of the water above `dzl + lzl + uzl`
+  value:
+    default: 150.0
+    type: float
+    units: 1e-3 d-1
+    range: {min: 0.0, max: 10000.0}
+k1:
+  description: Drainage of the water above `dzl + lzl`
+  value:
+    default: 50.0
+    type: float
+    units: 1e-3 d-1
+    range: {min: 0.0, max: 10000.0}
+k2:
+  description: Drainage of the water above `dzl`
+  value:
+    default: 20.0
+    type: float
+    units: 1e-3 d-1
+    range: {min: 0.0, max: 10000.0}
+k3:
+  description: Drainage of all the water above zero
+  value:
+    default: 10.0
+    type: float
+    units: 1e-3 d-1
+    range: {min: 0.0, max: 10000.0}
+uzl:
+  description: Thickness of layer 1
+  value:
+    default: 10.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 10000000.0}
+lzl:
+  description: Thickness of layer 2
+  value:
+    default: 10.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 10000000.0}
+dzl:
+  description: Thickness of layer 3, the lowest
+  value:
+    default: 5.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 10000000.0}
+wlake:
+  description: Lake level, mm; by default `zlake`
+  value: {default: '', type: str}
+ic:
+  description: Rain on the canopy
+  value:
+    default: 0.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 10000000.0}
+icsp:
+  description: Snow on the canopy
+  value:
+    default: 0.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 10000000.0}
+sp:
+  description: Snow pack, frozen part
+  value:
+    default: 0.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 10000000.0}
+wc:
+  description: Liquid water in the snow pack
+  value:
+    default: 0.0
+    type: float
+    units: mm
+    range: {min: 0.0, max: 10000000.0}
+sm:
+  description: Soil moisture, mm; by default `fc`
+  value: {default: '', type: str}
+lz:
+  description: Response store; below zero, a groundwater deficit
+  value:
+    default: 0.0
+    type: float
+    units: mm
+    range: {min: -10000000.0, max: 10000000.0}

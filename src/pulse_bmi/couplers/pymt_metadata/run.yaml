@@ -1,0 +1,2 @@
+# Written by tools/make_pymt_metadata.py.
+config_file: {path: pulse.yaml}
