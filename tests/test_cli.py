@@ -5,7 +5,7 @@ import sys
 import pytest
 import xarray as xr
 from click.testing import CliRunner
-from helpers import HUPSEL, ONE, assert_mentions, external, write, write_csv, write_yaml
+from helpers import HUPSEL, ONE, assert_mentions, external, valley, write, write_csv, write_yaml
 
 from pulse_bmi import run
 from pulse_bmi.cli import main
@@ -42,6 +42,16 @@ def test_run_reports_balance_fit_and_output():
     with xr.open_dataset("out.nc") as results:
         assert {"discharge", "sm", "r2"} <= set(results)
         assert "sp" not in results
+
+
+def test_a_restarted_run_reports_the_balance_of_the_whole():
+    def balance(output):
+        return output[output.index("total") : output.index("error")]
+
+    invoke("run", write_yaml(valley(end="2000-12-31")), "--save-state", "state.nc")
+    resumed = invoke("run", write_yaml(valley(initial_state="state.nc")))
+    assert balance(resumed) == balance(invoke("run", write_yaml(valley())))
+    assert "before the restart" in resumed
 
 
 def test_run_without_a_file_writes_nothing(tmp_path):

@@ -11,7 +11,7 @@ from rich.progress import Progress as Bar
 from rich.table import Table
 from rich.text import Text
 
-from pulse_bmi.clock import Progress, step_label
+from pulse_bmi.clock import DAY, Progress, step_label
 from pulse_bmi.engine import Engine
 from pulse_bmi.engine.recording import chosen_variables
 from pulse_bmi.io.results import Summary
@@ -59,9 +59,10 @@ def progress_bar(title: str) -> Iterator[Progress]:
 def show_run(engine: Engine, summary: Summary, output: Path | None) -> None:
     console = _console()
     _show_setup(console, engine)
-    console.print("\nWater balance, mm over the catchment", style="bold")
+    since = ", with the time before the restart" if engine.seconds_before else ""
+    console.print(f"\nWater balance, mm over the catchment{since}", style="bold")
     balance = _table("", right=["total", "per year"])
-    years = engine.clock.steps * engine.clock.dt / 365.25
+    years = (engine.seconds_before + engine.clock.steps * engine.clock.step) / (365.25 * DAY)
     for term, mm in summary.balance.items():
         if term == "error":
             balance.add_row("  error", f"{mm:.1e}", "")
