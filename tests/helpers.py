@@ -8,8 +8,10 @@ import netCDF4
 import numpy as np
 import pytest
 import yaml
+from click.testing import CliRunner
 
 from pulse_bmi import Model, PulseBmi, PulseError
+from pulse_bmi.cli import main
 
 ROOT = Path(__file__).parents[1]
 VALLEY = str(ROOT / "config" / "valley.yaml")
@@ -143,3 +145,9 @@ def disturbed_run(bmi, steps=120):
         bmi.update()
         flows.append(value(bmi, "discharge"))
     return np.array(flows).tobytes()
+
+
+def invoke(*arguments, status=0):
+    result = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output

@@ -4,18 +4,20 @@ import sys
 
 import pytest
 import xarray as xr
-from click.testing import CliRunner
-from helpers import HUPSEL, ONE, assert_mentions, external, valley, write, write_csv, write_yaml
+from helpers import (
+    HUPSEL,
+    ONE,
+    assert_mentions,
+    external,
+    invoke,
+    valley,
+    write,
+    write_csv,
+    write_yaml,
+)
 
 from pulse_bmi import run
-from pulse_bmi.cli import main
 from pulse_bmi.io import forcing
-
-
-def invoke(*arguments, status=0):
-    result = CliRunner().invoke(main, arguments, catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result.output
 
 
 def test_the_default_example_is_labelled_synthetic_and_can_be_run_twice():
@@ -54,6 +56,13 @@ def test_a_restarted_run_reports_the_balance_of_the_whole():
     assert "before the restart" in resumed
 
 
+def test_warnings_are_in_the_summary():
+    write_csv({"pr": [1] * 365, "pet": [1] * 365, "qobs": [3] * 365})
+    config = write_yaml({"forcing": "forcing.csv", "subbasins": ONE})
+    for command in ("run", "check"):
+        assert_mentions(invoke(command, config), "Warnings", "more runoff than rain")
+
+
 def test_run_without_a_file_writes_nothing(tmp_path):
     assert "not written" in invoke("run", HUPSEL)
     assert list(tmp_path.iterdir()) == []
@@ -70,7 +79,7 @@ def test_check_reads_all_of_the_forcing(monkeypatch):
     monkeypatch.setattr(forcing, "_BLOCK_VALUES", 60)
     config = write_yaml({"forcing": "forcing.csv", "subbasins": ONE})
     write_csv({"P_mm": [1] * 50, "pet": [0] * 50})
-    assert_mentions(invoke("check", config), "pr: P_mm in forcing.csv", "No problems")
+    assert_mentions(invoke("check", config), "pr: P_mm in forcing.csv", "No errors")
     write_csv({"P_mm": [1] * 49 + [float("nan")], "pet": [0] * 50})
     assert "2000-02-19" in invoke("check", config, status=1)
 

@@ -1,7 +1,8 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from helpers import ONE, TWO, assert_mentions, refusal, write, write_csv
@@ -184,3 +185,122 @@ def test_pet_is_estimated_where_there_is_none():
     from_radiation = read("date,pr,tas,rsds [MJ m-2 d-1]\n2001-09-03,0,20,17.28", located)
     assert from_radiation.pet == pytest.approx(3.15, rel=1e-3)
     assert "Makkink" in from_radiation.attrs["notes"]
+
+
+def with_options(text, **options):
+    Path("forcing.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return run({"forcing": {"files": "forcing.csv", **options}, "subbasins": ONE})
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (dated("%d/%m/%y"), {"date_format": "%d/%m/%y"}),
+        (
+            CLEAN.replace("2000-01-1", "3653")
+            .replace("36532", "36537")
+            .replace("36533", "36538")
+            .replace("36534", "36539"),
+            {"date_format": "excel"},
+        ),
+        (
+            "date;pr;pet\n2000-01-12;1,500;1\n2000-01-13;0;1\n2000-01-14;12,500;1\n",
+            {"decimal": ","},
+        ),
+        (
+            CLEAN.replace("pr", "srážky ř").encode("cp1250"),
+            {"encoding": "cp1250", "pr": "srážky ř"},
+        ),
+        (
+            CLEAN.replace("date,pr,tas,pet", "a title"),
+            {"columns": ["date", "pr [mm]", "tas", "pet"]},
+        ),
+        (CLEAN.replace("1.5", "15").replace("12.5", "125"), {"pr": {"units": "0.1 mm"}}),
+        (
+            CLEAN.replace("01-14", "01-15").replace("01-13", "01-14").replace("01-12", "01-13"),
+            {"stamps": "end"},
+        ),
+    ],
+)
+def test_options_settle_what_a_file_leaves_open(text, options):
+    results = with_options(text, **options)
+    assert results.time[0] == np.datetime64("2000-01-12")
+    assert results.pr[:, 0].values == pytest.approx([1.5, 0, 12.5])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"rain": "x"}, ["forcing.rain", "unknown key"]),
+        ({"pr": {"unit": "mm"}}, ["forcing.pr.unit", "'units'"]),
+        ({"pr": "precipp"}, ["forcing.pr", "'precipp'"]),
+        ({"fill": "guess"}, ["forcing.fill", "interpolate"]),
+        ({"pr": {"fill": -1}}, ["fill", "from 0"]),
+        ({"encoding": "klingon"}, ["forcing.encoding"]),
+        ({"date_format": "%d/%m/%Y"}, ["line 2", "date format"]),
+        ({"files": "*.xlsx"}, ["*.xlsx", "no NetCDF file or table"]),
+    ],
+)
+def test_a_bad_option_is_named(options, words):
+    assert_mentions(refusal(with_options, CLEAN, **options), *words)
+
+
+def test_a_file_for_each_variable_with_a_column_for_each_id():
+    write("rain.txt", "date\t007\tb\n2000-01-01\t1\t2\n")
+    write("evap.csv", "date,value\n2000-01-01,3\n")
+    subbasins = [{"id": "b", "area": 1}, {"id": "007", "area": 1}]
+    results = run(
+        {"forcing": {"pr": "rain.txt", "pet": {"file": "evap.csv"}}, "subbasins": subbasins}
+    )
+    assert (results.pr.values.tolist(), results.pet.values.tolist()) == ([[2, 1]], [[3, 3]])
+
+
+def test_a_file_for_each_subbasin():
+    for id, rain in (("a", 1), ("b", 2)):
+        write_csv({"pr": [rain] * 2, "pet": [0] * 2}, f"{id}.csv")
+    assert run({"forcing": "?.csv", "subbasins": TWO}).pr.values.tolist() == [[1, 2], [1, 2]]
+
+
+def test_a_workbook():
+    book = openpyxl.Workbook()
+    book.active.append(["About these data"])
+    weather, table = book.create_sheet("Weather"), book.create_sheet("Subbasins")
+    for row in (["Station 1"], [], ["Date", "P", "T", "PET"], [None, "mm/d", "°C", "mm/d"]):
+        weather.append(row)
+    weather.append([datetime(2000, 1, 1), 1.234, -2, 0.5])
+    weather.append([datetime(2000, 1, 1, 23, 59, 59, 999000), 0, "3.5", 1e-5])
+    for row in (["id", "area", "downstream"], [1031500, 5, "007"], ["007", 2.5]):
+        table.append(row)
+    table["A2"].number_format = "00000000"
+    book.save("all.xlsx")
+    results = run({"forcing": "all.xlsx", "subbasins": "all.xlsx"})
+    assert results.subbasin.values.tolist() == ["01031500", "007"]
+    assert [results[name][:, 0].values.tolist() for name in ("pr", "tas", "pet")] == [
+        [1.234, 0],
+        [-2, 3.5],
+        [0.5, 1e-5],
+    ]
+    assert "'Weather'" in refusal(
+        run, {"forcing": {"files": "all.xlsx", "sheet": "Wether"}, "subbasins": ONE}
+    )
+
+
+def test_hbv_light_with_a_free_header_and_two_digit_years():
+    write(
+        "ptq.txt", "Svartån\nDag Nederbörd Temperatur Avrinning\n991231 1 -2 0.5\n000101 3 4 0.6\n"
+    )
+    write("evap.txt", "Avdunstning\n0,25\n0,5\n")
+    results = run({"forcing": ".", "subbasins": ONE})
+    assert results.time.dt.year.values.tolist() == [1999, 2000]
+    assert (results.qobs[:, 0].values.tolist(), results.pet[:, 0].values.tolist()) == (
+        [0.5, 0.6],
+        [0.25, 0.5],
+    )
+    write("evap.txt", "Avdunstning\n1\n2\n3\n")
+    assert_mentions(
+        refusal(run, {"forcing": ".", "subbasins": ONE}), "evap.txt", "3 values", "12 months"
+    )
+
+
+def test_a_header_lined_up_with_extra_tabs():
+    assert read("date\t\tpr\tpet\n2000-01-01\t5\t1\n").pr == 5

@@ -7,7 +7,8 @@ import xarray as xr
 from helpers import ONE, TWO, assert_mentions, refusal, write, write_netcdf
 
 from pulse_bmi import Model, run
-from pulse_bmi.io import forcing, netcdf_reader
+from pulse_bmi.io import forcing
+from pulse_bmi.io.readers import netcdf_values
 
 PET = {"pet": ([0.0] * 3, "mm d-1")}
 RAIN = {"pr": ([1.0, 2, 3], "mm d-1")}
@@ -84,7 +85,7 @@ def test_another_calendar_runs_through_to_the_results():
         (RAIN, {"times": [0, 2, 1]}, ["time[2]", "comes after"]),
         (RAIN, {"times": [0, np.nan, 2]}, ["time", "missing"]),
         (RAIN, {"times": [0, 1, 1e15]}, ["time", "cannot read"]),
-        (RAIN, {"units": "days"}, ["no time coordinate"]),
+        (RAIN, {"units": "days"}, ["'days'", "time_units"]),
         (RAIN, {"units": "days since the flood"}, ["cannot read"]),
         (RAIN, {"calendar": "mayan"}, ["mayan"]),
         ({"pr": ([1, 2, 3], {})}, {}, ["pr", "no units"]),
@@ -116,7 +117,7 @@ def test_text_under_a_netcdf_name_is_refused():
 
 def test_forcing_is_read_in_blocks_and_a_late_gap_leaves_the_clock_right(monkeypatch, tmp_path):
     monkeypatch.setattr(forcing, "_BLOCK_VALUES", 60)  # ten steps
-    monkeypatch.setattr(netcdf_reader, "_READ_AHEAD", 25)
+    monkeypatch.setattr(netcdf_values, "_READ_AHEAD", 25)
     rain = np.arange(100.0)
     rain[75] = np.nan
     write_netcdf({"pr": (rain, "mm"), "pet": (np.zeros(100), "mm")})
@@ -125,3 +126,65 @@ def test_forcing_is_read_in_blocks_and_a_late_gap_leaves_the_clock_right(monkeyp
     np.testing.assert_array_equal(model.run("2000-02-29").pr[:, 0], rain[:60])
     assert "2000-03-16" in refusal(model.run)
     assert (str(model.time)[:10], model["pr"]) == ("2000-03-11", 70)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "third"),
+    [
+        *((name, "02-29") for name in ("standard", "gregorian", "proleptic_gregorian", "julian")),
+        *((name, "02-29") for name in ("all_leap", "366_day", "360_day")),
+        *((name, "03-01") for name in ("noleap", "365_day")),
+    ],
+)
+def test_every_cf_calendar(calendar, third):
+    write_netcdf(RAIN | PET, units="hours since 2000-02-27", times=[12, 36, 60], calendar=calendar)
+    Model({"forcing": "forcing.nc", "subbasins": ONE, "start": "2000-02-28"}).run_to_file("out.nc")
+    with xr.open_dataset("out.nc") as results:
+        assert results.time.dt.strftime("%m-%d").values.tolist() == ["02-28", third]
+        assert results.pr.sum() == 5
+
+
+@pytest.mark.parametrize(("stamps", "first"), [("start", 0), ("middle", 0.5), ("end", 1)])
+def test_stamps_anywhere_in_the_step_and_in_single_precision(stamps, first):
+    days = (18262 + (first + np.arange(48)) / 24).astype("f4")
+    write_netcdf(
+        {"pr": (np.arange(48), "mm"), "pet": (np.zeros(48), "mm")},
+        times=days,
+        units="days since 1950-01-01",
+    )
+    results = read(forcing={"files": "forcing.nc", "stamps": stamps})
+    assert results.time[0] == np.datetime64("2000-01-01")
+    assert results.pr[:, 0].values == pytest.approx([276, 852])
+
+
+def test_files_are_joined_in_time_across_units_and_orders_of_ids(monkeypatch):
+    monkeypatch.setattr(forcing, "_BLOCK_VALUES", 24)
+    write_netcdf({"pr": ([[1, 2]] * 3, "mm d-1"), **PET}, "z_early.nc", ids=["a", "b"])
+    write_netcdf(
+        {"pr": ([[0.004, 0.003]] * 3, "m"), **PET}, "late.nc", ids=["b", "a"], times=[3, 4, 5]
+    )
+    np.testing.assert_allclose(read(TWO, forcing="*.nc").pr, [[1, 2]] * 3 + [[3, 4]] * 3)
+
+    write_netcdf({"pr": ([[0, 0]] * 3, "mm"), **PET}, "more.nc", ids=["a", "b"], times=[5, 6, 7])
+    assert_mentions(refusal(read, TWO, forcing="*.nc"), "more.nc", "late.nc", "2000-01-06")
+    write_netcdf({"pr": ([[0, 0]] * 3, "mm"), **PET}, "more.nc", ids=["a", "b"], times=[7, 8, 9])
+    assert "no value on 2000-01-07" in refusal(read, TWO, forcing="*.nc")
+
+
+def test_the_mapping_names_variables_units_and_the_basin():
+    variables = {
+        "v1": ([[1, 2]] * 3, {}),
+        "v2": ([[0, 0]] * 3, "mm"),
+        "pr": ([[9, 9]] * 3, "mm"),
+        "q": ([[5, 6]] * 3, {"unit": "mm/d"}),
+    }
+    write_netcdf(variables, ids=["x", "y"])
+    results = read(
+        forcing={
+            "files": "forcing.nc",
+            "basin": "y",
+            "pr": {"variable": "v1", "units": "mm/h"},
+            "pet": "v2",
+        }
+    )
+    assert (results.pr[0], results.qobs[0]) == (48, 6)

@@ -11,7 +11,8 @@ import xarray as xr
 from helpers import TWO, started, write_netcdf, write_yaml
 
 from pulse_bmi import Model
-from pulse_bmi.io import forcing, netcdf_reader
+from pulse_bmi.io import forcing
+from pulse_bmi.io.readers import netcdf_values
 
 
 @pytest.fixture
@@ -23,7 +24,7 @@ def config():
 
 def test_a_hundred_instances_in_threads(config, monkeypatch, capfd):
     monkeypatch.setattr(forcing, "_BLOCK_VALUES", 240)  # three blocks, each read on its own
-    monkeypatch.setattr(netcdf_reader, "_READ_AHEAD", 1)
+    monkeypatch.setattr(netcdf_values, "_READ_AHEAD", 1)
     original = Model(config)
 
     def work(number):

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from pulse_bmi.criteria import CRITERIA
 from pulse_bmi.structures import get_structure
-from pulse_bmi.structures.shared_variables import RADIATION
 from pulse_bmi.variables import Pair, Role, Variable
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -45,7 +44,7 @@ def section(role: Role, extra: dict) -> str:
 def pages() -> dict[str, str]:
     valid = {"Valid": lambda v: span(v.valid, v.ceiling)}
     recorded = {"In results": lambda v: "yes" if v.recorded else "on request"}
-    read = [*STRUCTURE.with_role(Role.FORCING), STRUCTURE.find("qobs"), RADIATION]
+    read = STRUCTURE.readable
     aliases = [[f"`{v.name}`", ", ".join(filter(None, (*v.aliases, v.cf_name)))] for v in read]
     variables = [
         "# Variables",

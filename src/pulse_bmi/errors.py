@@ -9,7 +9,7 @@ class PulseError(Exception):
 
 
 class PulseWarning(UserWarning):
-    """The model changed a value it was given, and went on."""
+    """The model went on, but with a clipped value or with data that is unlikely to be right."""
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:

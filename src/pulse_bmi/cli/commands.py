@@ -9,12 +9,14 @@ from typing import Any
 
 import click
 
+from pulse_bmi import report
 from pulse_bmi._version import __version__
 from pulse_bmi.cli import display
 from pulse_bmi.engine import Engine
 from pulse_bmi.engine.recording import Recording
 from pulse_bmi.errors import PulseError
-from pulse_bmi.io import examples
+from pulse_bmi.io import examples, legacy
+from pulse_bmi.io.readers.ptq import Q_UNITS
 
 _PATH = click.Path(path_type=Path)
 
@@ -84,7 +86,53 @@ def example(name: str, output: Path) -> None:
     config = examples.copy_example(name, output)
     results = config.with_suffix(".nc")
     _simulate(config, results, None)
-    click.echo(f"To go on, edit {config} and run: pulse-bmi run {config} -o {results}")
+    click.echo(f"Draw them with: pulse-bmi plot {results}")
+    click.echo(f"Or edit {config} and run: pulse-bmi run {config} -o {results}")
+
+
+@main.command()
+@click.argument("results", type=_PATH)
+@click.option(
+    "-o", "--output", type=_PATH, help="A .png, .pdf or .html file.  [default: RESULTS.png]"
+)
+@click.option(
+    "--figure",
+    type=click.Choice(report.FIGURES),
+    help="Only this one. A PNG has panels by default.",
+)
+@click.option("--subbasin", metavar="ID", help="The outlet to show.  [default: the largest]")
+@click.option("--start", metavar="DATE", help="The first day to show.")
+@click.option("--end", metavar="DATE", help="The last day to show.")
+def plot(results: Path, output: Path | None, figure: str | None, **selection: str | None) -> None:
+    """Draw the NetCDF file RESULTS: one figure as PNG, or all of them as PDF or HTML."""
+    output = output or results.with_suffix(".png")
+    report.save(results, output, figure=figure, **selection)
+    click.echo(f"Wrote {output}")
+
+
+@main.command("import")
+@click.argument("folder", type=_PATH)
+@click.option("-o", "--output", type=_PATH, required=True, help="The YAML file to write.")
+@click.option("--ptq", type=_PATH, help="The data file, if it is not PTQ.DAT in FOLDER.")
+@click.option(
+    "--q-unit",
+    type=click.Choice(list(Q_UNITS)),
+    help="Whether its discharge is mm/d times 1000 or l/s times 100.  [default: mm/d]",
+)
+@click.option("--force", is_flag=True, help="Replace files that exist.")
+def import_folder(
+    folder: Path, output: Path, ptq: Path | None, q_unit: str | None, force: bool
+) -> None:
+    """Turn a FOLDER of the original program's .DAT files into a set-up."""
+    imported = legacy.convert(folder, output.stem, ptq, q_unit)
+    written = legacy.write(imported, output, force)
+    try:
+        with display.loading():
+            doubts = Engine(output).setup.warnings
+    except PulseError as error:
+        doubts = [f"The set-up does not run yet. {error}"]
+    click.echo("\n".join(f"Wrote {path}" for path in written))
+    display.show_remarks(imported.notes, doubts)
 
 
 def _simulate(config: Path, output: Path | None, variables: list[str] | None) -> Engine:

@@ -1,6 +1,7 @@
 """What the commands print. Summaries go to standard output, progress to standard error."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from rich.text import Text
 from pulse_bmi.clock import DAY, Progress, step_label
 from pulse_bmi.engine import Engine
 from pulse_bmi.engine.recording import chosen_variables
+from pulse_bmi.errors import PulseWarning
 from pulse_bmi.io.results import Summary
 
 _QUIET_SECONDS = 0.5  # a run that is over sooner shows no bar
@@ -34,8 +36,11 @@ def _console(stderr: bool = False) -> Console:
 
 @contextmanager
 def loading() -> Iterator[None]:
-    with _console(stderr=True).status("Loading (the first run also compiles the model)"):
-        yield
+    with (
+        _console(stderr=True).status("Loading (the first run also compiles the model)"),
+        warnings.catch_warnings(action="ignore", category=PulseWarning),
+    ):
+        yield  # the summary shows the warnings
 
 
 @contextmanager
@@ -67,12 +72,12 @@ def show_run(engine: Engine, summary: Summary, output: Path | None) -> None:
         if term == "error":
             balance.add_row("  error", f"{mm:.1e}", "")
         elif mm or term not in ("lateral", "updates"):
-            balance.add_row(f"  {term.replace('_', ' ')}", f"{mm:.1f}", f"{mm / years:.1f}")
+            balance.add_row(f"  {term.replace('_', ' ')}", f"{mm:z.1f}", f"{mm / years:z.1f}")
     if years < 0.99:
         balance.columns.pop()
     console.print(balance)
     _show_fit(console, engine, summary)
-    _show_notes(console, engine)
+    show_remarks(engine.setup.notes, engine.setup.warnings)
     console.print(f"\nResults: {output or 'not written; add -o results.nc or -o results.csv'}")
 
 
@@ -82,17 +87,15 @@ def show_check(engine: Engine) -> None:
     console.print("\nForcing", style="bold")
     for supply in (*forcing.supplies.values(), *([forcing.observed] if forcing.observed else [])):
         series = supply.series
-        console.print(
-            f"  {series.quantity}: {series.name} in {series.path.name}, in {supply.units}"
-        )
+        console.print(f"  {series.quantity}: {series}, in {supply.units}")
     if engine.setup.config.monthly_pet:
         console.print("  pet: monthly_pet")
     if engine.setup.external:
         console.print("  external: set through the BMI or Model")
-    _show_notes(console, engine)
+    show_remarks(engine.setup.notes, engine.setup.warnings)
     values = sum(len(engine.views[variable.name]) for variable in chosen_variables(engine, None))
     megabytes = values * engine.clock.steps * 8e-6
-    console.print(f"\nNo problems found. The results will take {megabytes:,.1f} MB as NetCDF.")
+    console.print(f"\nNo errors found. The results will take {megabytes:,.1f} MB as NetCDF.")
 
 
 def _show_setup(console: Console, engine: Engine) -> None:
@@ -127,11 +130,13 @@ def _show_fit(console: Console, engine: Engine, summary: Summary) -> None:
         console.print(f"  and {len(gauges) - _MOST_GAUGES} more, which NetCDF results hold")
 
 
-def _show_notes(console: Console, engine: Engine) -> None:
-    if engine.setup.notes:
-        console.print("\nNotes", style="bold")
-    for note in engine.setup.notes:
-        console.print(f"  {note}")
+def show_remarks(notes: list[str], doubts: list[str]) -> None:
+    console = _console()
+    for title, style, remarks in (("Notes", "bold", notes), ("Warnings", "bold yellow", doubts)):
+        if remarks:
+            console.print(f"\n{title}", style=style)
+        for remark in dict.fromkeys(remarks):
+            console.print(f"  {remark}")
 
 
 def _table(first: str, right: list[str]) -> Table:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,17 +10,15 @@ from typing import Any
 from pydantic import ValidationError
 
 from pulse_bmi.config import tables
+from pulse_bmi.config.fields import UnknownKey, as_list, lower_keys
+from pulse_bmi.config.forcing_schema import EXTERNAL, STATION_KEYS, Reading
 from pulse_bmi.config.places import Keys, Places
 from pulse_bmi.config.schema import (
     CONTINUE,
-    EXTERNAL,
     FORMAT_VERSION,
-    STATION_KEYS,
     WATER_FROM,
     Config,
     Subbasin,
-    UnknownKey,
-    lower_keys,
 )
 from pulse_bmi.config.values import checked_values
 from pulse_bmi.config.yaml_file import LIMIT_MB, dump_yaml, parse_yaml
@@ -44,10 +42,11 @@ class Setup:
     name: str
     written: str | None  # the file's text, if it holds the whole configuration
     notes: list[str]  # what had to be assumed, here or in the files that are read later
+    warnings: list[str] = field(default_factory=list)  # about data that is unlikely to be right
 
     @property
     def external(self) -> bool:
-        return [entry.lower() for entry in self.config.forcing] == [EXTERNAL]
+        return [entry.lower() for entry in self.config.forcing.files] == [EXTERNAL]
 
     @property
     def continues(self) -> bool:
@@ -73,7 +72,7 @@ def load_setup(source: ConfigSource) -> Setup:
         folder, name, text = Path.cwd(), "catchment", None
     elif isinstance(source, str | os.PathLike) and os.fspath(source):
         path = Path(source).expanduser()
-        text = read_text(path, LIMIT_MB, notes)
+        text = read_text(path, LIMIT_MB, notes).replace("\u00a0", " ")  # as pasted from a page
         data, root = parse_yaml(text, path)
         places, folder, name = Places(str(path), root), path.absolute().parent, path.stem
     else:
@@ -89,9 +88,31 @@ def load_setup(source: ConfigSource) -> Setup:
         raise places.error(("structure",), str(error)) from None
     _read_tables(data, structure, folder, places, notes)
     config = _with_checked_values(_validated(data, places), structure, places)
-    _check_output(config, structure, places)
+    _check_names(config, structure, places)
+    sections: list[Config | Subbasin] = [config, *config.subbasins]
+    named = {name for own in sections for name in (*own.parameters, *own.initial_state)}
+    if config.chemistry or named & set(structure.dormant_by_name):
+        notes.append("The chemistry settings are kept, but this release simulates only water.")
     written = None if places.tables else text
     return Setup(config, structure, places, folder, config.name or name, written, notes)
+
+
+def with_absolute_paths(setup: Setup) -> dict[str, Any]:
+    """The configuration as a mapping that means the same wherever it is written."""
+    config = setup.config.model_dump(exclude_defaults=True)
+    forcing = {} if setup.external else config["forcing"]
+    holders = [
+        (forcing, ("files", "shapes")),
+        *((source, ("file",)) for source in forcing.get("series", {}).values()),
+        (config.get("initial_state", {}), (CONTINUE, WATER_FROM)),
+        (config.get("save_state", {}), ("path",)),
+        (config.get("chemistry", {}), ("monthly_precipitation", "precipitation", "samples")),
+    ]
+    for section, keys in holders:
+        for key in section.keys() & keys:
+            paths = [str(resolve(setup.folder, path)) for path in as_list(section[key])]
+            section[key] = paths if isinstance(section[key], list) else paths[0]
+    return config
 
 
 def resolve(folder: Path, path: str | os.PathLike[str]) -> Path:
@@ -143,7 +164,8 @@ def _validated(data: dict[str, Any], places: Places) -> Config:
         return Config.model_validate(data)
     except ValidationError as failure:
         error = failure.errors()[0]
-    keys, cause = error["loc"], error.get("ctx", {}).get("error")
+    keys = tuple(key for key in error["loc"] if key != "series")  # which the user did not write
+    cause = error.get("ctx", {}).get("error")
     if isinstance(cause, UnknownKey):
         raise places.error((*keys, cause.key), str(cause))
     if error["type"] == "missing":
@@ -209,7 +231,17 @@ def _restart_keys(states: dict[str, Any], places: Places) -> dict[str, Any]:
     return {key: os.fspath(path) for key, path in files.items()}
 
 
-def _check_output(config: Config, structure: Structure, places: Places) -> None:
+def _check_names(config: Config, structure: Structure, places: Places) -> None:
+    readable = [variable.name for variable in structure.readable]
+    for name in config.forcing.series:
+        if name not in readable:
+            hint = suggestion(name, [*readable, "files", "shapes", *Reading.model_fields])
+            raise places.error(("forcing", name), f"unknown key. {hint}")
+    if not config.forcing.files and not config.forcing.source("pr").file:
+        raise places.error(("forcing",), "no file is given. Name one, or write external.")
+    for index, sweep in enumerate(config.sensitivity.sweep if config.sensitivity else ()):
+        keys = ("sensitivity", "sweep", index)
+        checked_values({sweep.parameter: sweep.start}, [Role.PARAMETER], structure, places, keys)
     for index, name in enumerate(config.output.variables or ()):
         try:
             structure.find_series(name)

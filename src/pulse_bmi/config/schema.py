@@ -1,16 +1,28 @@
 """The keys of a configuration and the form of their values."""
 
-import os
-from collections.abc import Callable, Mapping
-from datetime import date, datetime
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field
 
-from pulse_bmi.clock import parse_duration, parse_step, step_label
-from pulse_bmi.errors import suggestion
+from pulse_bmi.config.fields import (
+    Area,
+    Duration,
+    Elevation,
+    File,
+    Fraction,
+    Id,
+    Moment,
+    Section,
+    Step,
+    Time,
+    Values,
+    as_list,
+    lower_keys,
+    short_for,
+)
+from pulse_bmi.config.forcing_schema import STATION_KEYS, Forcing
 from pulse_bmi.structures import DEFAULT
-from pulse_bmi.text.dates import parse_moment
 
 FORMAT_VERSION = 1
 LIMIT_SUBBASINS = 200_000
@@ -18,54 +30,6 @@ LIMIT_BANDS = 1000
 LIMIT_CHANGES = 1_000_000
 # Keys of `initial_state` that name a restart file: to go on from it, or to take only its water.
 CONTINUE, WATER_FROM = "continue", "from"
-EXTERNAL = "external"
-STATION_KEYS = ("all", "pr", "tas", "pet")
-
-
-class UnknownKey(ValueError):
-    def __init__(self, key: str, known: list[str]) -> None:
-        super().__init__(f"unknown key. {suggestion(key, known)}")
-        self.key = key
-
-
-def lower_keys(data: Any) -> Any:
-    """Keys count in any case. A section left empty is an empty mapping."""
-    if not isinstance(data, Mapping):
-        return {} if data is None else data
-    lowered = {str(key).strip().lower(): value for key, value in data.items()}
-    if len(lowered) < len(data):
-        raise ValueError("a key occurs twice, in different case. Keep one")
-    return lowered
-
-
-def _moment(value: Any) -> Any:
-    return value if value is None or isinstance(value, date) else parse_moment(str(value))
-
-
-def _step(value: Any) -> str:
-    return step_label(parse_step(str(value)))
-
-
-def _duration(value: Any) -> str | None:
-    return None if value is None else step_label(parse_duration(str(value)))
-
-
-def _short_for(key: str) -> Callable[[Any], Any]:
-    """Lets a section be given by the value of its main key alone."""
-
-    def expand(value: Any) -> Any:
-        return value if value is None or isinstance(value, Mapping) else {key: _path_text(value)}
-
-    return expand
-
-
-def _path_text(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-def _as_list(value: Any) -> Any:
-    items = [value] if isinstance(value, str | int | date | os.PathLike) else value
-    return [_path_text(item) for item in items] if isinstance(items, list | tuple) else value
 
 
 def _weights(value: Any) -> Any:
@@ -84,37 +48,8 @@ def _stations(value: Any) -> Any:
     return {"all": value}
 
 
-Fraction = Annotated[float, Field(ge=0, le=1)]
-Area = Annotated[float, Field(ge=1e-6, le=1e7)]
-Elevation = Annotated[float, Field(ge=-500, le=9000)]
-Id = Annotated[str, Field(min_length=1, max_length=200)]
-Moment = Annotated[datetime | date | None, BeforeValidator(_moment)]
-Time = Annotated[datetime | date, BeforeValidator(_moment)]
-File = Annotated[str, Field(min_length=1), BeforeValidator(_path_text)]
-Values = Annotated[dict[str, Any], BeforeValidator(lower_keys)]  # checked in values.py
 Weights = Annotated[dict[str, Annotated[float, Field(ge=0)]], BeforeValidator(_weights)]
 Stations = Annotated[dict[str, Weights], BeforeValidator(_stations)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        data = lower_keys(data)
-        if isinstance(data, dict):
-            data, known = cls._arranged(data), cls.model_fields
-            for key in data:
-                if key not in known:
-                    raise UnknownKey(key, list(known))
-        return data
-
-    @classmethod
-    def _arranged(cls, data: dict[str, Any]) -> dict[str, Any]:
-        return data
 
 
 class Band(Section):
@@ -143,7 +78,7 @@ class Subbasin(Section):
 
 
 class Output(Section):
-    variables: Annotated[list[str], Field(min_length=1), BeforeValidator(_as_list)] | None = None
+    variables: Annotated[list[str], Field(min_length=1), BeforeValidator(as_list)] | None = None
 
 
 class Change(Section):
@@ -151,7 +86,7 @@ class Change(Section):
 
     date: Time
     until: Moment = None
-    subbasin: Annotated[list[Id], Field(min_length=1), BeforeValidator(_as_list)] | None = None
+    subbasin: Annotated[list[Id], Field(min_length=1), BeforeValidator(as_list)] | None = None
     values: Values
 
     @classmethod
@@ -171,8 +106,36 @@ class SpinUp(Section):
 
 class SaveState(Section):
     path: File
-    every: Annotated[str | None, BeforeValidator(_duration)] = None
-    at: Annotated[list[Time], BeforeValidator(_as_list)] = []
+    every: Duration | None = None
+    at: Annotated[list[Time], BeforeValidator(as_list)] = []
+
+
+class Chemistry(Section):
+    """Kept and checked, but not simulated."""
+
+    law: Literal["depth", "residence_time"] = "depth"
+    substance: str = "alkalinity"
+    clake: Annotated[list[float], Field(min_length=12, max_length=12)] | None = None
+    monthly_precipitation: File | None = None
+    precipitation: File | None = None
+    precipitation_is_summed: bool = False
+    samples: File | None = None
+
+
+class Sweep(Section):
+    parameter: str
+    cover: Literal["forest", "open"] | None = None
+    start: float
+    step: float
+    steps: Annotated[int, Field(ge=0)]
+    subbasin: Annotated[list[Id], BeforeValidator(as_list)] | None = None
+
+
+class Sensitivity(Section):
+    """Kept and checked, but not carried out."""
+
+    criterion: Literal["discharge", "ph", "concentration", "transport"] = "discharge"
+    sweep: Annotated[list[Sweep], Field(min_length=1, max_length=3)]
 
 
 class Config(Section):
@@ -181,18 +144,20 @@ class Config(Section):
     structure: str = DEFAULT
     start: Moment = None
     end: Moment = None
-    time_step: Annotated[str, BeforeValidator(_step)] = "1d"
+    time_step: Step = "1d"
     warmup: Annotated[float, Field(ge=0, le=1e6)] = 20.0
-    forcing: Annotated[list[str], Field(min_length=1), BeforeValidator(_as_list)]
+    forcing: Annotated[Forcing, BeforeValidator(short_for("files"))]
     monthly_pet: (
         Annotated[list[Annotated[float, Field(ge=0, le=30)]], Field(min_length=12, max_length=12)]
         | None
     ) = None
     stations: Stations = {}
     parameters: Values = {}
-    initial_state: Annotated[Values, BeforeValidator(_short_for(CONTINUE))] = {}
-    spin_up: Annotated[SpinUp | None, BeforeValidator(_short_for("repeats"))] = None
+    initial_state: Annotated[Values, BeforeValidator(short_for(CONTINUE))] = {}
+    spin_up: Annotated[SpinUp | None, BeforeValidator(short_for("repeats"))] = None
     changes: Annotated[list[Change], Field(max_length=LIMIT_CHANGES)] = []
-    save_state: Annotated[SaveState | None, BeforeValidator(_short_for("path"))] = None
+    save_state: Annotated[SaveState | None, BeforeValidator(short_for("path"))] = None
     output: Output = Output()
+    chemistry: Chemistry | None = None
+    sensitivity: Sensitivity | None = None
     subbasins: Annotated[list[Subbasin], Field(min_length=1, max_length=LIMIT_SUBBASINS)]

@@ -6,7 +6,9 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from pulse_bmi.config.schema import STATION_KEYS, Band, Subbasin
+from pulse_bmi.config import hype
+from pulse_bmi.config.forcing_schema import STATION_KEYS
+from pulse_bmi.config.schema import Band, Subbasin
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.structures.base import Structure
 from pulse_bmi.text.dates import DateError, parse_moments
@@ -18,6 +20,7 @@ from pulse_bmi.variables import Role
 Entry = dict[str, Any]
 
 _TEXT = ("id", "name", "downstream", "bands", "date", "until", "subbasin")
+_SPELLED_OUT = {"longitude": "lon", "latitude": "lat"}
 _CORRECTIONS = {"p": "pfejk", "t": "tfejk"}
 _UNITS = {"area": "km2", "elevation": "m", "lag": "d", "lon": "degree", "lat": "degree"}
 _SECTIONS = {Role.PARAMETER: "parameters", Role.STATE: "initial_state"}
@@ -25,7 +28,11 @@ _SECTIONS = {Role.PARAMETER: "parameters", Role.STATE: "initial_state"}
 
 def read_subbasins(path: Path, structure: Structure, notes: list[str]) -> tuple[list[Entry], Table]:
     """One entry per row. Further columns are parameters, initial states or station weights."""
-    table = read_table(path, lambda names: "id" in names, "the columns id and area", notes)
+    table = read_table(path, lambda n: "id" in n or "subid" in n, "the columns id and area", notes)
+    if not table.find("id"):
+        return hype.subbasins_of(table, notes), table
+    for column in table.columns:
+        column.name = _SPELLED_OUT.get(column.name, column.name)
     own = [name for name in Subbasin.model_fields if name not in ("stations", *_SECTIONS.values())]
     settings = {variable.name: variable for variable in structure.with_role(*_SECTIONS)}
     targets = []
@@ -93,9 +100,10 @@ def read_bands(path: Path, notes: list[str]) -> tuple[list[Entry], Table]:
 
 
 def _pass_over(table: Table, column: Column, known: list[str], notes: list[str]) -> None:
-    """Tables often carry other attributes. A heading that is nearly a known one is a slip."""
-    if get_close_matches(column.name, known, cutoff=0.7):
-        hint = suggestion(column.name, known)
+    """Tables often carry other attributes. A heading that is nearly a missing one is a slip."""
+    absent = [name for name in known if not table.find(name)]
+    if get_close_matches(column.name, absent, cutoff=0.7):
+        hint = suggestion(column.name, absent)
         raise PulseError(f"{table.path}: unknown column {column.heading!r}. {hint}")
     notes.append(f"The column {column.heading!r} of {table.path.name} is not used.")
 

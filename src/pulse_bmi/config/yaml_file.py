@@ -16,6 +16,11 @@ _Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
+class _PlainDumper(_Dumper):  # type: ignore[misc]
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+
 class _TextLoader(_Parser):  # type: ignore[misc]
     yaml_implicit_resolvers = {  # noqa: RUF012
         first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
@@ -41,9 +46,14 @@ def parse_yaml(text: str, path: Path) -> tuple[Any, yaml.Node | None]:
         raise PulseError(f"{path}: not valid YAML ({str(error).splitlines()[0]}).") from None
 
 
-def dump_yaml(data: object) -> str:
+def dump_yaml(data: object, compact: bool = True) -> str:
+    """`compact` puts a list or mapping of plain values on one line."""
     return yaml.dump(
-        data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+        data,
+        Dumper=_PlainDumper,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None if compact else False,
     )
 
 

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from pulse_bmi.config import load_setup
-from pulse_bmi.config.load import resolve
-from pulse_bmi.config.schema import CONTINUE, WATER_FROM, Config, Subbasin
+from pulse_bmi.config.load import with_absolute_paths
+from pulse_bmi.config.schema import CONTINUE, Config, Subbasin
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.io import netcdf
+from pulse_bmi.io.shapes import read_outlines
 from pulse_bmi.structures import DEFAULT, get_structure
 from pulse_bmi.variables import Role
 
@@ -24,9 +25,11 @@ def configuration(forcing: Any, base: Path | None, settings: Mapping[str, Any]) 
 
     Later sources win: the `base` file, the forcing object, the settings.
     """
-    config = _stand_alone(base) if base else {}
+    config = with_absolute_paths(load_setup(base)) if base else {}
     if forcing is not None:
-        config["forcing"] = [str(forcing[name]) for name in forcing.filenames]
+        config["forcing"] = {"files": [str(forcing[name]) for name in forcing.filenames]}
+        if forcing.shape and "subbasins" not in config and "subbasins" not in settings:
+            config["forcing"]["shapes"] = str(forcing.shape)  # for gridded forcing
         config |= {"start": forcing.start_time[:10], "end": forcing.end_time[:10]}
     given = {_SYNONYMS.get(key.lower(), key.lower()): _plain(x) for key, x in settings.items()}
     for key in {"start", "end"} & set(given):  # eWaterCycle writes a day as its midnight
@@ -45,7 +48,7 @@ def configuration(forcing: Any, base: Path | None, settings: Mapping[str, Any]) 
     for key, value in given.items():
         if key in sections:
             config[sections[key]] = config.get(sections[key], {}) | {key: value}
-        elif key in ("parameters", "initial_state") and isinstance(value, dict):
+        elif key in ("parameters", "initial_state", "forcing") and isinstance(value, dict):
             config[key] = config.get(key, {}) | value
         elif key in Config.model_fields:
             config[key] = value
@@ -61,22 +64,7 @@ def configuration(forcing: Any, base: Path | None, settings: Mapping[str, Any]) 
         raise PulseError(
             f"setup() got {', '.join(lumped)}, which belongs in each of the subbasins."
         )
-    return _stand_alone(config)
-
-
-def _stand_alone(source: Path | dict[str, Any]) -> dict[str, Any]:
-    setup = load_setup(source)
-    config = setup.config.model_dump(exclude_defaults=True)
-    if not setup.external:
-        config["forcing"] = [str(resolve(setup.folder, path)) for path in config["forcing"]]
-    for section, key in (
-        ("initial_state", CONTINUE),
-        ("initial_state", WATER_FROM),
-        ("save_state", "path"),
-    ):
-        if key in config.get(section, {}):
-            config[section][key] = str(resolve(setup.folder, config[section][key]))
-    return config
+    return with_absolute_paths(load_setup(config))
 
 
 def _plain(value: Any) -> Any:
@@ -114,22 +102,12 @@ def _outline(forcing: Any, given: Mapping[str, Any]) -> dict[str, float]:
 
 
 def _measure(path: Path) -> dict[str, float]:
-    # These come with eWaterCycle. Its own get_shape_area fails on a .shp without side files.
-    import shapefile
-    from pyproj import Geod
-    from shapely import orient_polygons, union_all
-    from shapely.geometry import shape
+    from pyproj import Geod  # comes with eWaterCycle, whose get_shape_area needs side files
+    from shapely import orient_polygons
 
-    cure = "Pass setup(area=km2)."
     try:
-        with path.open("rb") as file:
-            polygon = union_all(
-                [shape(part).buffer(0) for part in shapefile.Reader(shp=file).shapes()]
-            )
-    except Exception as error:  # a damaged file fails in many ways
-        raise PulseError(f"{path}: cannot be read as a shapefile ({error}). {cure}") from None
-    west, south, east, north = polygon.bounds
-    if not (-180 <= west < east <= 360 and -90 <= south < north <= 90):
-        raise PulseError(f"{path}: has no polygon in longitude and latitude. {cure}")
+        (polygon,) = read_outlines(path, ["catchment"])
+    except PulseError as error:
+        raise PulseError(f"{error} Or pass setup(area=km2).") from None
     square_metres, _ = Geod(ellps="WGS84").geometry_area_perimeter(orient_polygons(polygon))
     return {"area": square_metres / 1e6, "lon": polygon.centroid.x, "lat": polygon.centroid.y}

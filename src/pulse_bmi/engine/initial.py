@@ -6,7 +6,6 @@ import numpy as np
 
 from pulse_bmi.catchment import Catchment
 from pulse_bmi.config import Setup
-from pulse_bmi.config.schema import CONTINUE, WATER_FROM
 from pulse_bmi.config.values import by_cover
 from pulse_bmi.io.restart import SavedState
 from pulse_bmi.variables import Floats, Pair, Role, Variable
@@ -108,7 +107,7 @@ def _put_configured(views: Views, key: str, setup: Setup, catchment: Catchment) 
     sections = [(None, setup.config), *enumerate(setup.config.subbasins)]
     for subbasin, section in sections:
         for name, value in getattr(section, key).items():
-            if name in (CONTINUE, WATER_FROM):
+            if name not in views:  # a restart file, or a dormant setting
                 continue
             grid = setup.structure.find(name).grid
             for cover, number in by_cover(value):

@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import warnings
 from bisect import bisect_right
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from pulse_bmi.engine import initial
 from pulse_bmi.engine.editing import Editor
 from pulse_bmi.engine.memory import Memory
 from pulse_bmi.engine.schedule import Saves, spin_up_steps
-from pulse_bmi.errors import PulseError
+from pulse_bmi.errors import PulseError, PulseWarning
 from pulse_bmi.io.forcing import Forcing
 from pulse_bmi.io.restart import SavedState, is_saved, read_state, write_state
 from pulse_bmi.jit import entry_point
@@ -77,6 +78,8 @@ class Engine:
                 self._spin_up(setup.config.spin_up.repeats)
             self._open_balance()
         self._log_notes()
+        for warning in setup.warnings:
+            warnings.warn(warning, PulseWarning, stacklevel=3)
 
     # Stepping
 

@@ -78,6 +78,8 @@ class Changes:
         subbasins = self._subbasins(change, keys)
 
         for name, value in change.values.items():
+            if name in self._setup.structure.dormant_by_name:
+                continue
             variable = self._setup.structure.find(name)
             if variable.role is Role.FORCING:
                 if variable.default != 0:

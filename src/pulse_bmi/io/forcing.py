@@ -1,5 +1,7 @@
 """All the forcing of a simulation, block by block."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pulse_bmi.catchment import Catchment
@@ -10,9 +12,11 @@ from pulse_bmi.clock import (
 from pulse_bmi.config import Setup
 from pulse_bmi.io.changes import Changes
 from pulse_bmi.io.period import check_calendar, run_clock
+from pulse_bmi.io.plausibility import FEWEST_DAYS, implausible
 from pulse_bmi.io.restart import SavedState
-from pulse_bmi.io.sources import OBSERVED, find_series, forcing_files
+from pulse_bmi.io.sources import OBSERVED, find_sources
 from pulse_bmi.io.supply import ForcingSupply, ObservedSupply
+from pulse_bmi.io.weights import Weigher
 from pulse_bmi.processes import evaporation
 from pulse_bmi.structures.shared_variables import RADIATION
 from pulse_bmi.variables import Floats, Role
@@ -22,8 +26,8 @@ _BLOCK_VALUES = 2**21
 
 class Forcing:
     def __init__(self, setup: Setup, catchment: Catchment, saved: SavedState | None) -> None:
-        self.paths = [] if setup.external else forcing_files(setup)
-        series = find_series(self.paths, setup) if self.paths else {}
+        sources = find_sources(setup)
+        self.paths, series = sources.paths, sources.series
         observed = series.pop(OBSERVED, None)
         self.clock = clock = run_clock(setup, series.values(), saved)
         if observed:
@@ -32,18 +36,14 @@ class Forcing:
         self.observed = supply if supply and len(supply.gauges) else None
 
         structure, monthly = setup.structure, setup.config.monthly_pet
-        variables = {**structure.by_name, RADIATION.name: RADIATION}
+        weigher = Weigher(setup, catchment)
         self.supplies = {
-            name: ForcingSupply(own, variables[name], setup, catchment, clock)
-            for name, own in series.items()
+            v.name: ForcingSupply(series[v.name], v, weigher.weights(series[v.name]), setup, clock)
+            for v in structure.readable
+            if v.name in series
         }
-        self._monthly_pet = np.array(monthly) if monthly else None
-        self._latitude = catchment.lat
-        if series and not monthly and "pet" not in series:
-            how = "radiation (Makkink)" if RADIATION.name in series else "latitude (Oudin)"
-            setup.notes.append(
-                f"The forcing has no PET. It is estimated from temperature and {how}."
-            )
+        self._pet_cycle = np.array(monthly) if monthly else sources.pet_cycle
+        self._catchment = catchment
         self.changes = Changes(setup, catchment, clock)
         dated = {*self.changes.additions, *(["pet"] if monthly else [])}
         # The variables that are renewed for every step, with their value if they have no source.
@@ -57,6 +57,18 @@ class Forcing:
             self.renewed["qobs_next"] = np.nan
         self._subbasins = len(catchment.ids)
         self.block_steps = max(1, _BLOCK_VALUES // (self._subbasins * max(1, len(self.renewed))))
+        if series and clock.steps * clock.dt >= FEWEST_DAYS:
+            setup.warnings.extend(implausible(self._first_years(), catchment))
+
+    def _first_years(self) -> Iterator[tuple[Floats, dict[str, Floats]]]:
+        """Three years, or one if that takes more than a block."""
+        year = round(365 / self.clock.dt)
+        steps = min(self.clock.steps, 3 * year if 3 * year <= self.block_steps else year)
+        for first, stop in blocks(0, steps, self.block_steps):
+            block = dict(zip(self.renewed, self.block(first, stop).swapaxes(0, 1), strict=True))
+            if self.observed:
+                block[OBSERVED] = block["qobs_next"]
+            yield self.clock.days_of_year(first, stop), block
 
     def block(self, first: int, stop: int) -> Floats:
         """(step, variable, subbasin) for the variables in `renewed`."""
@@ -75,15 +87,16 @@ class Forcing:
 
     def _other_pet(self, first: int, stop: int) -> Floats:
         """PET where there is no series of it."""
-        if self._monthly_pet is not None:
-            return self._monthly_pet[self.clock.months(first, stop), np.newaxis]
+        if (cycle := self._pet_cycle) is not None:
+            days = np.minimum(self.clock.days_of_year(first, stop), len(cycle)).astype(int) - 1
+            return cycle[self.clock.months(first, stop) if len(cycle) == 12 else days, np.newaxis]
         temperature = self.supplies["tas"].block(first, stop)
         if RADIATION.name in self.supplies:
             return evaporation.makkink(
                 temperature, self.supplies[RADIATION.name].block(first, stop)
             )
         days = self.clock.days_of_year(first, stop)[:, np.newaxis]
-        return evaporation.oudin(temperature, days, self._latitude)
+        return evaporation.oudin(temperature, days, self._catchment.lat)
 
     def check(self, progress: Progress) -> None:
         """Read all of it, to find what a run would stop at."""

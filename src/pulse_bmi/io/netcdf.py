@@ -1,12 +1,15 @@
 """Opening NetCDF files. The library is not thread-safe, so one lock guards all use of it."""
 
+import math
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 import netCDF4
+import numpy as np
 
 from pulse_bmi.errors import PulseError
 
@@ -37,8 +40,39 @@ def reading(path: Path) -> Iterator[netCDF4.Dataset]:
     try:
         with exclusive(), netCDF4.Dataset(path) as dataset:
             yield dataset
-    except (OSError, RuntimeError) as error:
+    except (OSError, RuntimeError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise PulseError(
             f"{path}: cannot be read as NetCDF ({cause}). Check that the file is whole."
         ) from None
+
+
+def check_whole(path: Path, dataset: Any) -> None:
+    """The classic format gives zeros, and no error, past the end of a file that was cut short."""
+    if dataset.data_model.startswith("NETCDF3"):
+        needed = sum(math.prod(v.shape) * v.dtype.itemsize for v in dataset.variables.values())
+        if path.stat().st_size < needed + _header_bytes(dataset):
+            raise PulseError(f"{path}: the file is cut short. Copy or write it again.")
+
+
+def _header_bytes(dataset: Any) -> int:
+    """The least that the header of a classic file takes."""
+
+    def padded(size: int) -> int:
+        return -(-size // 4) * 4
+
+    def attributes(owner: Any) -> int:
+        sizes = (
+            (len(key), len(value) if isinstance(value, str) else np.asarray(value).nbytes)
+            for key, value in vars(owner).items()
+        )
+        return 8 + sum(12 + padded(key) + padded(value) for key, value in sizes)
+
+    offset = 4 if dataset.data_model == "NETCDF3_CLASSIC" else 8
+    variables = dataset.variables.values()
+    return (
+        24
+        + sum(8 + padded(len(name)) for name in dataset.dimensions)
+        + attributes(dataset)
+        + sum(16 + offset + padded(len(v.name)) + 4 * v.ndim + attributes(v) for v in variables)
+    )

@@ -6,8 +6,8 @@ from pulse_bmi.clock import STANDARD, Clock, end_of, parse_step, time_label, to_
 from pulse_bmi.config import Setup
 from pulse_bmi.config.schema import WATER_FROM
 from pulse_bmi.errors import PulseError
+from pulse_bmi.io.readers.series import Series
 from pulse_bmi.io.restart import SavedState
-from pulse_bmi.io.series import Series
 
 
 def run_clock(setup: Setup, series: Collection[Series], saved: SavedState | None) -> Clock:

@@ -108,11 +108,14 @@ class Summary:
             "Conventions": "CF-1.9",
             "title": setup.name,
             "source": f"{setup.structure.title} in pulse-bmi {__version__}",
+            "history": "Simulated from the set-up in the attribute configuration",
             "pulse_bmi_results_version": FORMAT_VERSION,
             "configuration": setup.text,
         }
         if setup.notes:
             attributes["notes"] = "\n".join(setup.notes)
+        if setup.warnings:
+            attributes["warnings"] = "\n".join(setup.warnings)
         if self.changed:
             attributes["set_from_outside"] = " ".join(self.changed)
         return attributes | {f"balance_{term}": mm for term, mm in self.balance.items()}

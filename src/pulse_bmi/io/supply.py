@@ -1,4 +1,4 @@
-"""One series brought to the model: its unit, its time step and its subbasins."""
+"""One series brought to the model: its unit, its subbasins and its time step."""
 
 from abc import ABC, abstractmethod
 from itertools import pairwise
@@ -6,19 +6,22 @@ from itertools import pairwise
 import numpy as np
 
 from pulse_bmi.catchment import Catchment
-from pulse_bmi.clock import Clock, step_label, time_label
+from pulse_bmi.clock import Clock, blocks, parse_duration, step_label, time_label
 from pulse_bmi.config import Setup
-from pulse_bmi.config.schema import STATION_KEYS
-from pulse_bmi.errors import listing
-from pulse_bmi.io.series import Series
+from pulse_bmi.io import gaps
+from pulse_bmi.io.grids import Weights
+from pulse_bmi.io.readers.series import Series
 from pulse_bmi.structures.shared_variables import M3S_PER_MM_KM2_DAY
 from pulse_bmi.text.table import plain_name
-from pulse_bmi.text.units import Conversion, conversion, split_unit
+from pulse_bmi.text.units import Conversion, conversion
 from pulse_bmi.variables import Floats, Ints, Variable
 
-_MOST_VALUES = 2**21  # read at a time, however fine the file's step
+_MOST_VALUES = 2**21  # read at a time, however fine the file's step or grid
 # Models write drizzle and dew a little below zero. Anything lower is taken for a code.
 _LOWEST_TAKEN_AS_ZERO = {"pr": -0.5, "pet": -5.0, "rsds": -5.0}
+_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -32768)
+_HIGH_CODES = (999.9, 9999, 9999.9, 99999)  # for weather; a river may really carry these
+_KELVIN = (170, 350)
 
 
 class Supply(ABC):
@@ -26,8 +29,13 @@ class Supply(ABC):
 
     units: str  # as stated in the file, or else assumed
 
-    def __init__(self, series: Series, columns: Ints, clock: Clock, notes: list[str]) -> None:
-        self.series, self._columns, self._clock, self._notes = series, columns, clock, notes
+    def __init__(self, series: Series, columns: Ints, setup: Setup, clock: Clock) -> None:
+        self.series, self._columns, self._setup, self._clock = series, columns, setup, clock
+        self._options = setup.config.forcing.options(series.quantity)
+        is_weather = series.quantity in ("pr", "tas", "pet", "rsds")
+        codes = [*self._options.missing, *(_CODES if series.quantity != "qlat" else (-9999,))]
+        self._codes = np.array([*codes, *(_HIGH_CODES if is_weather else ())], dtype=float)
+
         own = series.axis.step
         if own % clock.step and clock.step % own:
             raise series.error(
@@ -43,172 +51,230 @@ class Supply(ABC):
                 f"has a step of {step_label(own)} and is {how} for {step_label(clock.step)}."
             )
 
+    def block(self, first: int, stop: int) -> Floats:
+        """The model's steps, as rows."""
+        pieces = [self._resampled(*piece) for piece in self._pieces(first, stop)]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    @abstractmethod
+    def _rows(self, first: int, stop: int) -> Floats:
+        """The values in the model's unit, for a range of the file's steps counted from 1970."""
+
+    def _pieces(self, first: int, stop: int) -> list[tuple[int, int]]:
+        per_step = max(1, self._clock.step // self.series.axis.step)
+        return list(blocks(first, stop, max(1, _MOST_VALUES // (per_step * len(self._columns)))))
+
+    def _own_steps(self, first: int, stop: int) -> tuple[int, int]:
+        own = self.series.axis.step
+        return self._clock.seconds(first) // own, -(-self._clock.seconds(stop) // own)
+
+    def _resampled(self, first: int, stop: int) -> Floats:
+        own, clock = self.series.axis.step, self._clock
+        begin, end = self._own_steps(first, stop)
+        values = self._rows(begin, end)
+        if own > clock.step:
+            return values[clock.stamps(first, stop) // own - begin]
+        if (per_step := clock.step // own) > 1:  # added in one order, whatever the block's shape
+            return np.cumsum(values.reshape(stop - first, per_step, -1), axis=1)[:, -1] / per_step
+        return values
+
+    def _raw(self, first: int, stop: int) -> Floats:
+        """As the file has them, but NaN for a missing row or a missing-value code."""
+        axis = self.series.axis
+        low, high = np.searchsorted(axis.starts, [first * axis.step, stop * axis.step]).tolist()
+        values = np.empty((0, len(self._columns)))
+        if high > low:
+            values = self.series.read(low, high, self._columns)
+            if self._options.missing or (abs(values) >= 99).any():
+                with np.errstate(over="ignore"):  # in single precision, as many files have them
+                    values[np.isin(values.astype("f4"), self._codes.astype("f4"))] = np.nan
+        if stop - first > len(values):
+            present, values = values, np.full((stop - first, len(self._columns)), np.nan)
+            values[axis.starts[low:high] // axis.step - first] = present
+        return values
+
+    def _when(self, own_step: int) -> str:
+        axis = self.series.axis
+        return time_label(own_step * axis.step, axis.step, axis.calendar)
+
     def _note(self, text: str) -> None:
-        if (note := f"{self.series.name} in {self.series.path.name} {text}") not in self._notes:
-            self._notes.append(note)
+        if (note := f"{self.series} {text}") not in self._setup.notes:
+            self._setup.notes.append(note)
 
     def _units(self, usual: str) -> str:
         series = self.series
         if series.units:
             return series.units
-        if series.units_required:
-            raise series.error("has no units. Add a units attribute, such as 'mm d-1' or 'K'.")
+        if series.usual_units == "":
+            cure = f"{series.quantity}: {{units: ...}}"
+            raise series.error(f"has no units. State them under forcing, as in {cure}.")
+        usual = series.usual_units or usual
         per = f" per {step_label(series.axis.step)}" if usual == "mm" else ""
         self._note(f"has no unit and is read as {usual}{per}.")
         return usual
 
-    @abstractmethod
-    def _checked(self, values: Floats, times: Ints) -> Floats:
-        """Rows of the file in the model's unit."""
-
-    def _refuse(self, bad: np.ndarray, values: Floats, times: Ints, rule: str) -> None:
+    def _refuse(self, bad: np.ndarray, values: Floats, first: int, rule: str) -> None:
         if bad.any():
             row, column = np.argwhere(bad)[0]
-            axis, labels = self.series.axis, self.series.labels
-            at = f" at {labels[self._columns[column]]}" if labels else ""
-            when = time_label(times[row], axis.step, axis.calendar)
+            at = f" at {self.series.labels[self._columns[column]]}" if self.series.labels else ""
             raise self.series.error(
-                f"{values[row, column]:g} on {when}{at} is out of range: {rule}. "
-                "Check the unit and the code for missing values."
+                f"{values[row, column]:g} on {self._when(first + int(row))}{at} is out of range: "
+                f"{rule}. Check the unit, or list the code as missing under forcing."
             )
-
-    def _steps(self, first: int, stop: int) -> Floats:
-        """(step, column) for the model's steps, NaN where a step is not wholly covered."""
-        axis, clock, width = self.series.axis, self._clock, len(self._columns)
-        per_step = max(1, clock.step // axis.step)
-        if (stop - first) * per_step * width > _MOST_VALUES and stop - first > 1:
-            middle = (first + stop) // 2
-            return np.concatenate([self._steps(first, middle), self._steps(middle, stop)])
-
-        begin, end = clock.seconds(first) // axis.step * axis.step, clock.seconds(stop)
-        low, high = np.searchsorted(axis.starts, [begin, end]).tolist()
-        times = axis.starts[low:high]
-        values = np.empty((0, width))
-        if high > low:
-            values = self._checked(self.series.read(low, high, self._columns), times)
-        if (count := -((begin - end) // axis.step)) > len(values):
-            present, values = values, np.full((count, width), np.nan)
-            values[(times - begin) // axis.step] = present
-
-        if axis.step > clock.step:
-            return values[(clock.stamps(first, stop) - begin) // axis.step]
-        if per_step > 1:  # added up in one fixed order, so that a block's shape changes no bit
-            return np.cumsum(values.reshape(-1, per_step, width), axis=1)[:, -1] / per_step
-        return values
 
 
 class ForcingSupply(Supply):
-    """A forcing variable for every subbasin, weighted over stations. It has no gaps."""
+    """A forcing variable without gaps: a column per subbasin, or one that serves them all."""
 
     def __init__(
-        self, series: Series, variable: Variable, setup: Setup, catchment: Catchment, clock: Clock
+        self, series: Series, variable: Variable, weights: list[Weights], setup: Setup, clock: Clock
     ) -> None:
-        weights = _station_weights(series, setup)
-        picks = [column for stations in weights for column in stations]
+        picks = [column for own in weights for column in own]
         columns, self._picks = np.unique(picks, return_inverse=True)
-        super().__init__(series, columns, clock, setup.notes)
-        self._weights = np.array([weight for stations in weights for weight in stations.values()])
+        super().__init__(series, columns, setup, clock)
+        self._weights = np.array([weight for own in weights for weight in own.values()])
         self._starts = np.cumsum([0, *map(len, weights)])[:-1]
-        self._variable, self._ids = variable, catchment.ids
+        self._variable, (self._low, self._high) = variable, variable.valid
 
-        self.units = units = self._units("mm" if variable.units == "mm d-1" else variable.units)
-        convert = conversion(units, variable.units, series.axis.step)
+        if variable.name == "tas" and self._looks_like_kelvin():
+            self._take_kelvin()
+        else:
+            self._take_units(self._units("mm" if variable.units == "mm d-1" else variable.units))
+        self._fill = self._options.fill
+        if self._fill == "auto":
+            self._fill = "interpolate" if variable.name in ("tas", "pet", "rsds") else 0.0
+        if self._fill is not None:
+            self._report_filling()
+
+    def _take_units(self, units: str) -> None:
+        convert = conversion(units, self._variable.units, self.series.axis.step)
         if convert is None:
-            raise series.error(f"cannot convert the unit {units!r} to {variable.units}.")
+            raise self.series.error(f"cannot convert the unit {units!r} to {self._variable.units}.")
+        self.units = units
         self._convert: Conversion = convert
 
-    def block(self, first: int, stop: int) -> Floats:
-        """(step, subbasin), or a single column that serves them all."""
-        values = self._steps(first, stop).take(self._picks, axis=1)
-        if len(self._picks) > len(self._starts):
-            weights = np.where(np.isnan(values), 0.0, self._weights)
-            with np.errstate(invalid="ignore"):
-                values = np.add.reduceat(np.nan_to_num(values) * weights, self._starts, axis=1)
-                values /= np.add.reduceat(weights, self._starts, axis=1)
-        if (gaps := np.isnan(values)).any():
-            row, column = np.argwhere(gaps)[0]
-            which = f" for subbasin {self._ids[column]}" if self.series.labels else ""
+    def _looks_like_kelvin(self) -> bool:
+        """Whether the first values would all be those of kelvin, when read as they are stated."""
+        convert = conversion(self.series.units or "degC", "degC")
+        values = self._raw(*self._own_steps(*self._pieces(0, min(self._clock.steps, 400))[0]))
+        values = values[~np.isnan(values)]
+        if (
+            convert is None
+            or not len(values)
+            or (not self.series.units and self.series.usual_units == "")
+        ):
+            return False
+        return bool(_KELVIN[0] < convert(values).min() and convert(values).max() < _KELVIN[1])
+
+    def _take_kelvin(self) -> None:
+        stated = self.series.units
+        self._take_units(stated or "K")
+        cause = "has no unit and looks like kelvin, so it is read as K. State its unit to be sure."
+        if stated:
+            self._high = _KELVIN[1]
+            cause = (
+                f"is read as {stated}, but looks like kelvin. Set tas: {{units: K}} under forcing."
+            )
+        self._setup.warnings.append(f"{self.series} {cause}")
+
+    def _rows(self, first: int, stop: int) -> Floats:
+        values = self._weighted(first, stop)
+        if self._fill is not None and np.isnan(values).any():
+            values = self._filled(first, stop, self._fill)
+        if (missing := np.isnan(values)).any():
+            row, column = np.argwhere(missing)[0]
+            by_subbasin = self.series.labels or values.shape[1] > 1
+            which = (
+                f" for subbasin {self._setup.config.subbasins[column].id}" if by_subbasin else ""
+            )
+            cure = "Choose a fill under forcing"
+            if self._fill is not None:
+                cure = f"The gap is over {self._options.longest_gap}. Raise longest_gap"
             raise self.series.error(
-                f"{self._variable.name} has no value on {self._clock.label(first + int(row))}"
-                f"{which}. Fill the gap, or set start and end to leave it out."
+                f"{self._variable.name} has no value on {self._when(first + int(row))}{which}. "
+                f"{cure}, or set start and end to leave it out."
             )
         return values
 
-    def _checked(self, values: Floats, times: Ints) -> Floats:
-        values, variable = self._convert(values), self._variable
-        low, high = variable.valid
-        if ((values < low) | (values > high)).any():
-            bad = (values < _LOWEST_TAKEN_AS_ZERO.get(variable.name, low)) | (values > high)
-            self._refuse(bad, values, times, f"{variable.name} must be {variable.range_text()}")
+    def _weighted(self, first: int, stop: int) -> Floats:
+        """Where a station or cell has no value, the weights of the others are rescaled."""
+        values, name = self._convert(self._raw(first, stop)), self._variable.name
+        if ((values < self._low) | (values > self._high)).any():
+            bad = (values < _LOWEST_TAKEN_AS_ZERO.get(name, self._low)) | (values > self._high)
+            self._refuse(bad, values, first, f"{name} must be {self._variable.range_text()}")
             self._note("has values a little below zero, which are read as zero.")
-            return np.maximum(values, low)
-        return values
+            values = np.maximum(values, self._low)
+        values = values.take(self._picks, axis=1)
+        if len(self._picks) == len(self._starts):
+            return values
+        weights = np.where(np.isnan(values), 0.0, self._weights)
+        total = np.add.reduceat(np.nan_to_num(values) * weights, self._starts, axis=1)
+        with np.errstate(invalid="ignore"):
+            return total / np.add.reduceat(weights, self._starts, axis=1)
+
+    def _filled(self, first: int, stop: int, method: str | float) -> Floats:
+        """Looks far enough to either side that the result does not depend on the block."""
+        axis = self.series.axis
+        longest = parse_duration(self._options.longest_gap) // axis.step
+        begin, end = int(axis.starts[0]) // axis.step, axis.end // axis.step
+        low, high = (
+            min(first, max(first - longest - 1, begin)),
+            max(stop, min(stop + longest + 1, end)),
+        )
+        size = max(1, _MOST_VALUES // len(self._columns))
+        values = np.concatenate([self._weighted(*piece) for piece in blocks(low, high, size)])
+        inside = slice(max(begin - low, 0), max(end - low, 0))
+        return gaps.filled(values, method, longest, inside)[first - low : stop - low]
+
+    def _report_filling(self) -> None:
+        if isinstance(self._fill, float) and not self._low <= self._fill <= self._high:
+            raise self.series.error(f"the fill must be {self._variable.range_text()}.")
+        count, earliest = 0, None
+        first, stop = self._own_steps(0, self._clock.steps)
+        for piece in blocks(first, stop, max(1, _MOST_VALUES // len(self._columns))):
+            rows, _ = np.nonzero(np.isnan(self._weighted(*piece)))
+            count += len(rows)
+            if earliest is None and len(rows):
+                earliest = piece[0] + int(rows[0])
+        if earliest is not None:
+            how = f"with {self._fill:g}" if isinstance(self._fill, float) else "by interpolation"
+            self._note(
+                f"lacks {count} values, the first on {self._when(earliest)}. They are filled {how}."
+            )
 
 
 class ObservedSupply(Supply):
-    """Observed discharge in mm/d at the subbasins that have a gauge. It may have gaps."""
+    """Observed discharge in mm/d, a column per subbasin that has a gauge. It may have gaps."""
 
     def __init__(self, series: Series, setup: Setup, catchment: Catchment, clock: Clock) -> None:
         column_of = {label: column for column, label in enumerate(series.labels or ())}
-        if series.labels:
-            gauges = [index for index, id in enumerate(catchment.ids) if id in column_of]
-        else:
-            outlets = np.flatnonzero(catchment.downstream < 0).tolist()
-            gauges = outlets if len(outlets) == 1 else []
-        self.gauges = np.array(gauges, dtype=np.int64)
-        columns = [column_of.get(catchment.ids[gauge], 0) for gauge in gauges]
-        super().__init__(series, np.array(columns, dtype=np.int64), clock, setup.notes)
-        if not gauges:
+        basin = setup.config.forcing.options(series.quantity).basin
+        outlets = np.flatnonzero(catchment.downstream < 0).tolist()
+        at = {index: column_of[id] for index, id in enumerate(catchment.ids) if id in column_of}
+        if basin in column_of or not series.labels:
+            at = {outlets[0]: column_of.get(basin or "", 0)} if len(outlets) == 1 else {}
+        self.gauges = np.array([] if series.cells else list(at), dtype=np.int64)
+        super().__init__(series, np.array(list(at.values()), dtype=np.int64), setup, clock)
+        if not len(self.gauges):
             cause = (
                 "none of its ids is a subbasin" if series.labels else "there are several outlets"
             )
-            self._note(f"is not used as observed discharge: {cause}.")
+            self._note(
+                f"is not used as observed discharge: {'it is a grid' if series.cells else cause}."
+            )
             return
 
-        by_volume = "discharge" in plain_name(split_unit(series.name)[0])
-        self.units = units = self._units("m3 s-1" if by_volume else "mm")
-        as_depth = conversion(units, "mm d-1", series.axis.step)
-        convert = as_depth or conversion(units, "m3 s-1")
+        words = plain_name(series.name).split("_")
+        self.units = self._units("m3 s-1" if "discharge" in words and "spec" not in words else "mm")
+        as_depth = conversion(self.units, "mm d-1", series.axis.step)
+        convert = as_depth or conversion(self.units, "m3 s-1")
         if convert is None:
-            raise series.error(f"cannot convert the unit {units!r} to mm d-1 or m3 s-1.")
+            raise series.error(f"cannot convert the unit {self.units!r} to mm d-1 or m3 s-1.")
         self._convert: Conversion = convert
         area = catchment.geometry["upstream_area"][self.gauges]
         self._divisor = 1.0 if as_depth else area * M3S_PER_MM_KM2_DAY
 
-    def block(self, first: int, stop: int) -> Floats:
-        """(step, gauge)."""
-        return self._steps(first, stop)
-
-    def _checked(self, values: Floats, times: Ints) -> Floats:
-        self._refuse((values < 0) | np.isinf(values), values, times, "discharge must be 0 or more")
+    def _rows(self, first: int, stop: int) -> Floats:
+        values = self._raw(first, stop)
+        self._refuse((values < 0) | (values > 1e12), values, first, "discharge must be 0 or more")
         return self._convert(values) / self._divisor
-
-
-def _station_weights(series: Series, setup: Setup) -> list[dict[int, float]]:
-    """For each subbasin, the columns that it takes and their weights."""
-    config, quantity = setup.config, series.quantity
-    # Corrections and lateral inflow belong to a subbasin, never to a station.
-    keys = (quantity, "all") if quantity in STATION_KEYS else ()
-    if series.labels is None:
-        if quantity in config.stations or any(quantity in s.stations for s in config.subbasins):
-            raise series.error(f"is a single series, but stations gives weights for {quantity}.")
-        return [{0: 1.0}]
-
-    column_of = {label: column for column, label in enumerate(series.labels)}
-    weights = []
-    for subbasin in config.subbasins:
-        given = (
-            own[key] for own in (subbasin.stations, config.stations) for key in keys if key in own
-        )
-        stations = next(given, None)
-        for label in stations or [subbasin.id]:
-            if label not in column_of:
-                wanted = f"station {label!r}, which subbasin {subbasin.id} uses"
-                cure = "" if stations else " Use one of these as its id, or name it under stations."
-                raise series.error(
-                    f"has no {wanted if stations else f'subbasin {label!r}'}. "
-                    f"It has {listing(series.labels)}.{cure}"
-                )
-        stations = stations or {subbasin.id: 1.0}
-        weights.append({column_of[label]: w for label, w in stations.items() if w > 0})
-    return weights

@@ -15,6 +15,8 @@ from pulse_bmi.io.atomic import replacing
 from pulse_bmi.io.results import Field, Layout, Summary, time_units
 from pulse_bmi.variables import Floats, Grid, Variable
 
+_CHUNK_VALUES, _CHUNK_NODES = 2**14, 256
+
 
 class NetcdfWriter:
     def __init__(self, path: Path, layout: Layout) -> None:
@@ -37,7 +39,11 @@ class NetcdfWriter:
         with netcdf.exclusive():
             self._file.set_fill_off()  # every value gets written, so filling first is wasted
             for name, field in fields.items():
-                self._variable(name, field, is_data=False)[:] = field.values
+                values = field.values
+                if values.dtype == object:
+                    values = np.array([text.encode() for text in values]).view("S1")
+                    values = values.reshape(len(field.values), -1)
+                self._variable(name, field, is_data=False)[:] = values
 
     def write(self, first: int, series: Mapping[str, Floats]) -> None:
         row = first - self._layout.first
@@ -59,11 +65,24 @@ class NetcdfWriter:
     def _variable(self, name: str, field: Field, is_data: bool = True) -> Any:
         if name in self._file.variables:
             return self._file.variables[name]
-        for dimension, size in zip(field.dimensions, field.values.shape, strict=True):
+        steps, dimensions = self._layout.stop - self._layout.first, field.dimensions
+        for dimension, size in zip(dimensions, field.values.shape, strict=True):
             if dimension not in self._file.dimensions:
-                self._file.createDimension(dimension, size)
-        is_text = field.values.dtype == object
-        variable = self._file.createVariable(name, str if is_text else "f8", field.dimensions)
+                # CF wants other dimensions before time, unless time is the record dimension.
+                self._file.createDimension(dimension, None if dimension == "time" else size)
+        if field.values.dtype == object:  # as characters: CF has no coordinate of strings
+            length = max(1, *(len(text.encode()) for text in field.values))
+            dimensions += (self._file.createDimension(f"{name}_length", length).name,)
+            variable = self._file.createVariable(name, "S1", dimensions)
+            variable.setncattr("_Encoding", "utf-8")
+            variable.set_auto_chartostring(False)
+        elif dimensions[0] == "time":
+            nodes = [min(size, _CHUNK_NODES) for size in field.values.shape[1:]]
+            chunks = [min(steps, _CHUNK_VALUES // max(nodes, default=1)), *nodes]
+            variable = self._file.createVariable(name, "f8", dimensions, chunksizes=chunks)
+            variable.set_var_chunk_cache(size=1)  # or each variable would hold on to its own
+        else:
+            variable = self._file.createVariable(name, "f8", dimensions)
         variable.setncatts(field.attributes)
         own = [
             other

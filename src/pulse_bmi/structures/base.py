@@ -60,12 +60,23 @@ class Structure:
     prepare: Callable[[Arrays], None]
     # Runs rows `first` up to `stop` of a feed. Returns `stop`, or the row that broke the balance.
     advance: Callable[[Arrays, Feed, Tape, int, int], int]
+    auxiliary: tuple[Variable, ...] = ()  # series that are read only to estimate the forcing
+    dormant: tuple[Variable, ...] = ()  # settings that a configuration may hold, but no kernel uses
 
     @cached_property
     def by_name(self) -> dict[str, Variable]:
         """The public variables, under their short and their standard names."""
         public = [variable for variable in self.variables if variable.public]
         return {v.name: v for v in public} | {v.standard_name: v for v in public}
+
+    @cached_property
+    def dormant_by_name(self) -> dict[str, Variable]:
+        return {variable.name: variable for variable in self.dormant}
+
+    @cached_property
+    def readable(self) -> list[Variable]:
+        """What forcing files may supply."""
+        return [*self.with_role(Role.FORCING), self.find("qobs"), *self.auxiliary]
 
     @cached_property
     def recorded(self) -> list[Variable]:

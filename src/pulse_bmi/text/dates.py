@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
+SHORT_COMPACT = "%y%m%d"
+_FIRST_SHORT_YEAR = 1940  # two digits stand for this year or one of the next 99
+_EXCEL_ZERO = datetime(1899, 12, 30)
 _DAY_FIRST, _MONTH_FIRST = "%d %m %Y", "%m %d %Y"
 _UNAMBIGUOUS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y %b %d")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?)?")
@@ -37,12 +40,14 @@ def parse_moments(cells: Sequence[str]) -> list[date]:
     return [moment.date() if _split(0, cell)[1] is None else moment for cell, moment in moments]
 
 
-def parse_times(cells: Sequence[str]) -> list[datetime]:
+def parse_times(cells: Sequence[str], layout: str | None = None) -> list[datetime]:
     """A column of times. The whole column decides whether day or month comes first.
 
     Times stay local. Where the UTC offset varies, as with summer time, times of day are
-    brought to the smallest offset.
+    brought to the smallest offset. A `layout`, in the codes of strptime, settles all doubt.
     """
+    if layout:
+        return [_by_layout(row, cell, layout) for row, cell in enumerate(cells)]
     parts = [_split(row, cell) for row, cell in enumerate(cells)]
     days = _parse_days([day for day, _, _ in parts], cells)
     if not any(time for _, time, _ in parts):
@@ -52,6 +57,20 @@ def parse_times(cells: Sequence[str]) -> list[datetime]:
         day + timedelta(seconds=(time or 0) - offset + winter)
         for day, (_, time, offset) in zip(days, parts, strict=True)
     ]
+
+
+def _by_layout(row: int, cell: str, layout: str) -> datetime:
+    try:
+        if layout.lower() == "excel":
+            return _EXCEL_ZERO + timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
+        if layout == SHORT_COMPACT and len(cell) != 6:  # strptime would take single digits
+            raise ValueError(cell)
+        moment = datetime.strptime(cell, layout).replace(tzinfo=None)
+        if "%y" in layout and moment.year >= _FIRST_SHORT_YEAR + 100:
+            return moment.replace(year=moment.year - 100)
+        return moment
+    except (ValueError, OverflowError, re.error):
+        raise DateError(row, cell, f"does not fit the date format {layout!r}") from None
 
 
 def _split(row: int, cell: str) -> tuple[str, int | None, int]:
@@ -90,7 +109,7 @@ def _parse_days(texts: list[str], cells: Sequence[str]) -> list[datetime]:
             else:
                 del readings[order]
         if not readings:
-            short_year = re.fullmatch(r"\d\d?\W\w{1,3}\W\d\d", text)
+            short_year = re.fullmatch(r"\d\d?\W\w{1,3}\W\d\d|\d{6}", text)
             raise DateError(
                 row, cells[row], "has a two-digit year" if short_year else "is not a date"
             )

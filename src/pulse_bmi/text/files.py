@@ -24,7 +24,7 @@ def require_file(path: Path) -> None:
     raise PulseError(f"{path}: {cause}. Check the path.")
 
 
-def read_text(path: Path, limit_mb: int, notes: list[str]) -> str:
+def read_text(path: Path, limit_mb: int, notes: list[str], encoding: str | None = None) -> str:
     """A file's text with plain line ends. An encoding that had to be assumed joins `notes`."""
     require_file(path)
     if (size := path.stat().st_size) > limit_mb * 1e6:
@@ -34,16 +34,21 @@ def read_text(path: Path, limit_mb: int, notes: list[str]) -> str:
     except OSError as error:
         raise PulseError(f"{path}: cannot be read ({error.strerror}).") from None
 
-    encoding = _marked_encoding(raw)
+    encoding = encoding or _marked_encoding(raw)
     try:
         text = raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeError:
         text = "\0" if encoding else _with_windows_letters(raw)
         notes.append(f"{path.name} is not UTF-8; what is not was read as Windows-1252.")
     if "\0" in text:
         raise PulseError(f"{path}: this is not a text file, or it is damaged. Save it as UTF-8.")
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def unended(path: Path) -> str:
+    """The note for a file whose last number may have been cut in two."""
+    return f"{path.name} stops without a line end. Check that it is whole."
 
 
 def _with_windows_letters(raw: bytes) -> str:

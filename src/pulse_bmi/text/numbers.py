@@ -16,7 +16,7 @@ _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "'": "
 
 def read_numbers(table: Table, columns: Sequence[Column]) -> list[np.ndarray]:
     """The columns as floats, NaN where blank. They share one decimal mark."""
-    mark = _decimal_mark(table, columns)
+    mark = table.decimal or _decimal_mark(table, columns)
     arrays = []
     for column in columns:
         values = np.empty(len(column.cells))
@@ -43,7 +43,7 @@ def _decimal_mark(table: Table, columns: Sequence[Column]) -> str:
             if mark == "," and doubt is None:
                 doubt = table.error(
                     column, row, f"the comma in {cell} may mark decimals or thousands. "
-                    "Use a decimal point and no thousands separator."
+                    "Use a decimal point and no thousands separator, or set decimal under forcing."
                 )  # fmt: skip
     if doubt:
         raise doubt

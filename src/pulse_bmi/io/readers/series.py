@@ -1,13 +1,16 @@
 """A time series in a file, in the form that every reader gives it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from pulse_bmi.clock import DAY, STANDARD, step_label, time_label
+from pulse_bmi.config.forcing_schema import Reading
 from pulse_bmi.errors import PulseError
+from pulse_bmi.text.table import plain_name
 from pulse_bmi.variables import Floats, Ints
 
 # What a column or variable that tells the series of a file apart is called.
@@ -21,10 +24,26 @@ class TimeAxis:
     starts: Ints  # rising, on whole steps; steps may be missing
     step: int
     calendar: str
+    early: bool = False  # the stamps lie in the first half of a step, so they could end the last
 
     @property
     def end(self) -> int:
         return int(self.starts[-1]) + self.step
+
+    def stamped(self, stamps: str | None) -> "TimeAxis":
+        """The axis, given what part of its step a stamp marks."""
+        if stamps == "end" and self.early:
+            return replace(self, starts=self.starts - self.step, early=False)
+        return self
+
+
+class Cells(NamedTuple):
+    """A grid in degrees: two axes, or the centre of each cell as (row, column)."""
+
+    lon: Floats
+    lat: Floats
+    lon_bounds: Floats | None = None  # (column, 2), for an axis that has them
+    lat_bounds: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -32,24 +51,39 @@ class Series:
     path: Path
     name: str  # as the file has it
     quantity: str  # the short name of the variable that it supplies
-    rank: int  # how surely it was recognised; 0 is best
-    units: str | None
-    units_required: bool  # the format has a place for them, so none is assumed
-    labels: tuple[str, ...] | None  # the subbasin or station of each column; None: one for all
+    rank: int  # how surely it was recognised; lower is better
     axis: TimeAxis
     # Rows `first` up to `stop` of the given columns, in a new array, NaN where missing.
     read: Callable[[int, int, Ints], Floats]
+    units: str | None = None
+    # Where none is stated: the unit that the format or the name implies. "" allows no guess.
+    usual_units: str | None = None
+    labels: tuple[str, ...] | None = None  # the subbasin or station of each column
+    cells: Cells | None = None  # for a grid, whose columns are its cells, row after row
 
     def error(self, cause: str) -> PulseError:
         return PulseError(f"{self.path}, {self.name}: {cause}")
 
+    def __str__(self) -> str:
+        return f"{self.name} in {self.path.name}"
+
 
 @dataclass(frozen=True)
 class Wanted:
-    """What the readers look for."""
+    """What a reader looks for, and how."""
 
     names: Mapping[str, tuple[str, int]]  # a name in a file: the quantity and its rank
     step: int  # the model's, which a file of one row is taken to have
+    options: Reading
+    only: str | None = None  # the quantity that the file was given for, whatever it calls it
+
+    def match(self, *names: str) -> tuple[str, int] | None:
+        return next(filter(None, (self.names.get(plain_name(name)) for name in names)), None)
+
+
+def from_array(values: Floats) -> Callable[[int, int, Ints], Floats]:
+    """`Series.read` for values that are in memory."""
+    return lambda first, stop, columns: values[first:stop, columns]
 
 
 def time_axis(
@@ -79,4 +113,4 @@ def time_axis(
                 f"{where(row)}: {label(row)} breaks the spacing of {step_label(step)}. "
                 "Times must be evenly spaced."
             )
-    return TimeAxis(stamps // step * step, step, calendar)
+    return TimeAxis(stamps // step * step, step, calendar, early=stamps[0] % step < step / 2)

@@ -1,0 +1,58 @@
+"""Subbasins from HYPE's GeoData.txt and the GeoClass.txt beside it."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pulse_bmi.errors import PulseError
+from pulse_bmi.text.files import read_text
+from pulse_bmi.text.numbers import read_numbers
+from pulse_bmi.text.table import Table
+
+_LAKE_CLASSES = ("1", "2")  # HYPE's special classes for outlet lakes and internal lakes
+_COPIED = {"elev_mean": "elevation", "latitude": "lat", "longitude": "lon"}
+
+
+def subbasins_of(table: Table, notes: list[str]) -> list[dict[str, Any]]:
+    lake_columns, forest_columns = _classes(table.path)
+    ids, links = table.find("subid"), table.find("maindown")
+    wanted = ("area", "lake_depth", *_COPIED, *lake_columns, *forest_columns)
+    columns = [column for column in table.columns if column.name in wanted]
+    numbers = dict(zip((c.name for c in columns), read_numbers(table, columns), strict=True))
+    if not ids or not links or "area" not in numbers:
+        raise PulseError(f"{table.path}: needs the columns SUBID, MAINDOWN and AREA.")
+
+    def share(names: list[str]) -> np.ndarray:
+        return sum((numbers[name] for name in names if name in numbers), np.zeros(len(table.lines)))
+
+    lake, forest, known = share(lake_columns), share(forest_columns), set(ids.cells)
+    entries = []
+    for row, (id, link) in enumerate(zip(ids.cells, links.cells, strict=True)):
+        entry: dict[str, Any] = {"id": id, "downstream": link if link in known else None}
+        own = {"area": numbers["area"] / 1e6, "lake": lake, "forest": forest}
+        own |= {key: numbers[name] for name, key in _COPIED.items() if name in numbers}
+        entries.append(entry | {key: float(values[row]) for key, values in own.items()})
+        if "lake_depth" in numbers and numbers["lake_depth"][row] > 0:
+            entries[-1]["parameters"] = {"zlake": 1000 * float(numbers["lake_depth"][row])}
+    notes.append(
+        f"{table.path.name} is read as HYPE's. A subbasin's lakes become one at its outlet, and "
+        f"its forest is {', '.join(forest_columns).upper() or 'none'}."
+    )
+    return entries
+
+
+def _classes(geodata: Path) -> tuple[list[str], list[str]]:
+    """The columns of lakes, and of the land uses that the comments call forest."""
+    beside = (p for p in geodata.parent.iterdir() if p.name.lower() == "geoclass.txt")
+    if (path := next(beside, None)) is None:
+        raise PulseError(f"{geodata}: GeoClass.txt, which tells lakes from land, is not beside it.")
+    lines = read_text(path, 10, []).split("\n")
+    legend = " ".join(line for line in lines if re.match(r"!\s*land", line, re.IGNORECASE))
+    forests = re.findall(r"(\d+) ?= ?[^;,=]{0,60}(?:forest|skog)", legend, re.IGNORECASE)
+    rows = [row for line in lines if (row := line.split()) and row[0].isdigit()]
+    if not rows or min(map(len, rows)) < 8:
+        raise PulseError(f"{path}: expected a line of at least eight numbers for each class.")
+    lakes = [f"slc_{row[0]}" for row in rows if row[7] in _LAKE_CLASSES]
+    return lakes, [f"slc_{r[0]}" for r in rows if r[1] in forests and r[7] not in _LAKE_CLASSES]

@@ -1,0 +1,33 @@
+"""HBV-light's evap and t_mean files: a title, then one number on each line, without dates."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pulse_bmi.errors import PulseError
+from pulse_bmi.text.files import read_text
+from pulse_bmi.variables import Floats
+
+CYCLE_LENGTHS = (12, 365, 366)
+_QUANTITIES = {"evap": "pet", "t_mean": "t_mean", "tmean": "t_mean", "temp": "t_mean"}
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d\d?)?")
+
+
+def read_undated(path: Path, only: str | None) -> tuple[str, Floats] | None:
+    """The quantity and the numbers, or None if this is not such a file."""
+    quantity = "pet" if only == "pet" else _QUANTITIES.get(path.stem.lower())
+    if quantity is None or path.suffix.lower() == ".xlsx":
+        return None
+    lines = enumerate(read_text(path, 100, []).split("\n"), start=1)
+    cells = [(number, cell) for number, line in lines if (cell := line.strip())]
+    if cells and not _NUMBER.fullmatch(cells[0][1]):
+        del cells[0]
+    if not cells or not _NUMBER.fullmatch(cells[0][1]) or re.match(r"\d{6}", cells[0][1]):
+        return None
+    for number, cell in cells:
+        if not _NUMBER.fullmatch(cell):
+            raise PulseError(
+                f"{path}, line {number}: {cell[:40]!r} is not a number. Give one per line."
+            )
+    return quantity, np.array([float(cell.replace(",", ".")) for _, cell in cells])

@@ -1,0 +1,57 @@
+"""Figures as files: a PNG, the pages of a PDF, or an HTML report."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+from pulse_bmi.errors import PulseError, suggestion
+from pulse_bmi.io.atomic import replacing
+from pulse_bmi.report.flows import flow_duration, water_balance
+from pulse_bmi.report.graph import flow_graph
+from pulse_bmi.report.page import html_report
+from pulse_bmi.report.panels import panels
+from pulse_bmi.report.selection import Selection
+
+_DRAW: dict[str, Callable[[Selection], Figure]] = {
+    "panels": panels,
+    "flow-duration": flow_duration,
+    "water-balance": water_balance,
+    "flow-graph": flow_graph,
+}
+
+
+def drawn(selection: Selection, name: str) -> Figure:
+    if name not in _DRAW:
+        raise PulseError(f"There is no figure {name!r}. {suggestion(str(name), _DRAW)}")
+    return _DRAW[name](selection)
+
+
+def write(selection: Selection, path: Path, name: str | None) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in (".png", ".pdf", ".html"):
+        raise PulseError(f"{path}: cannot tell the format. End the name in .png, .pdf or .html.")
+    if name or suffix == ".png":
+        figures = {name or "panels": drawn(selection, name or "panels")}
+    else:
+        figures = _all_that_apply(selection)
+    with replacing(path) as scratch:
+        if suffix == ".html":
+            scratch.write_text(html_report(selection, figures), encoding="utf-8")
+        elif suffix == ".png":
+            next(iter(figures.values())).savefig(scratch, format="png")
+        else:
+            with PdfPages(scratch) as pages:
+                for figure in figures.values():
+                    pages.savefig(figure)
+
+
+def _all_that_apply(selection: Selection) -> dict[str, Figure]:
+    figures = {}
+    for name, draw in _DRAW.items():
+        if draw is not flow_graph or len(selection.ids) > 1:
+            with suppress(PulseError):  # its variables were not recorded
+                figures[name] = draw(selection)
+    return figures or {"panels": panels(selection)}  # which then says what is lacking

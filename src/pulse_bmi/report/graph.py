@@ -1,0 +1,97 @@
+"""The flow graph, with the water running from left to right."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from pulse_bmi.report import style
+from pulse_bmi.report.selection import Selection
+
+_MOST_LABELS = 60
+
+
+def flow_graph(selection: Selection) -> Figure:
+    dataset, downstream = selection.dataset, selection.downstream
+    outlets = (
+        np.flatnonzero(downstream < 0).tolist()
+        if selection.is_whole_catchment
+        else [selection.outlet]
+    )
+    places = _layout(selection, outlets)
+    nodes = list(places)
+    x, y = np.array(list(places.values())).T
+    is_labelled, columns, rows = len(nodes) <= _MOST_LABELS, np.ptp(x) + 1, np.ptp(y) + 1
+
+    size = (
+        (np.clip(1.25 * columns, 9, 20), np.clip(1.6 + 0.85 * rows, 3, 22))
+        if is_labelled
+        else (11, 8)
+    )
+    figure = style.new_figure(f"{dataset.attrs.get('title', '')}: flow graph", *size)
+    axes = figure.subplots()
+    area, upstream = dataset.area.values, dataset.upstream_area.values
+    scale = 1.0 if is_labelled else max(0.01, _MOST_LABELS / 3 / len(nodes))
+    ends = [places[downstream[n]] if n not in outlets else (0.45, places[n][1]) for n in nodes]
+    widths = 0.4 + 5 * scale**0.25 * np.sqrt(upstream[nodes] / upstream[nodes].max())
+    links = list(zip(places.values(), ends, strict=True))
+    axes.add_collection(LineCollection(links, linewidths=widths, colors=style.RAIN, zorder=1))
+    axes.scatter(
+        [0.45] * len(outlets),
+        [places[n][1] for n in outlets],
+        220 * scale**0.5,
+        style.RAIN,
+        marker=">",
+    )
+
+    sizes = scale * (50 + 450 * area[nodes] / area[nodes].max())
+    has_lake = dataset.lake.values[nodes] > 0
+    for own, colour, label in (
+        (~has_lake, style.SOIL, "subbasin"),
+        (has_lake, style.COMPUTED, "with a lake"),
+    ):
+        if own.any():
+            axes.scatter(
+                x[own], y[own], sizes[own], colour, edgecolors="white", linewidths=scale, zorder=2
+            )
+            axes.scatter([], [], 60, colour, label=label)
+    for node, points in zip(nodes if is_labelled else (), sizes, strict=False):
+        text = f"{selection.label(node)[:32]}\n{area[node]:,.4g} km²"
+        if "r2" in dataset and np.isfinite(r2 := dataset.r2.values[node]):
+            text += f", r2 {r2:.2f}"
+        axes.annotate(
+            text,
+            places[node],
+            (0, -(points**0.5) / 2 - 3),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            fontsize=8,
+            parse_math=False,
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5},
+        )
+    axes.set(xlim=(x.min() - 0.6, 0.7), ylim=(y.max() + 0.75, -0.5))
+    axes.set_axis_off()
+    figure.legend(
+        loc="outside lower center",
+        ncols=2,
+        frameon=False,
+        fontsize=9,
+        title="Size shows area",
+        title_fontsize=9,
+    )
+    return figure
+
+
+def _layout(selection: Selection, outlets: list[int]) -> dict[int, tuple[float, float]]:
+    """A column per link from the outlet, a row per headwater, the others amid their sources."""
+    visited, pending = [], [(outlet, 0) for outlet in reversed(outlets)]
+    while pending:
+        node, depth = pending.pop()
+        visited.append((node, depth))
+        pending += [(source, depth + 1) for source in reversed(selection.sources[node])]
+    headwaters = (node for node, _ in visited if not selection.sources[node])
+    row = {node: float(number) for number, node in enumerate(headwaters)}
+    for node, _ in reversed(visited):
+        if sources := selection.sources[node]:
+            row[node] = (row[sources[0]] + row[sources[-1]]) / 2
+    return {node: (-depth, row[node]) for node, depth in visited}

@@ -1,0 +1,124 @@
+"""The HTML report: one file that needs no other, and no script."""
+
+import base64
+import io
+from collections.abc import Iterable, Mapping
+from html import escape
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pulse_bmi.criteria import CRITERIA
+from pulse_bmi.report.flows import monthly_sums
+from pulse_bmi.report.selection import Selection
+
+_HEAD = """<!DOCTYPE html>
+<html lang="en"><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 70rem; margin: 2rem auto;
+  padding: 0 1rem; background: white; }
+img { max-width: 100%; display: block; margin: 1.5rem 0; }
+.scroll { max-height: 32rem; overflow: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.15rem 0.55rem; text-align: right; border-bottom: 1px solid #e4e4e4; }
+th:first-child, td:first-child { text-align: left; white-space: nowrap; }
+th { position: sticky; top: 0; background: white; }
+pre { background: #f6f6f6; padding: 1rem; overflow: auto; }
+small { color: #666; }
+</style>
+"""
+
+
+def html_report(selection: Selection, figures: Mapping[str, Figure]) -> str:
+    attributes, title = selection.dataset.attrs, escape(selection.title)
+    parts = [_HEAD, f"<title>{title}</title><h1>{title}</h1>"]
+    parts.append(f"<p><small>{escape(str(attributes.get('source', '')))}</small></p>")
+    parts.append(_remarks("Warnings", attributes.get("warnings", "")))
+    parts += [_image(name, figure) for name, figure in figures.items()]
+    parts += [_criteria(selection), _balance(attributes), _months(selection)]
+    parts.append(_remarks("Notes", attributes.get("notes", "")))
+    if configuration := attributes.get("configuration"):
+        parts.append(
+            f"<details><summary>Configuration</summary><pre>{escape(configuration)}</pre></details>"
+        )
+    return "\n".join([*filter(None, parts), "</html>\n"])
+
+
+def _image(name: str, figure: Figure) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png")
+    data = base64.b64encode(picture.getvalue()).decode()
+    return f'<img alt="{name}" src="data:image/png;base64,{data}">'
+
+
+def _criteria(selection: Selection) -> str:
+    dataset = selection.dataset
+    if "n_obs" not in dataset:
+        return ""
+    columns = {name: dataset[name].values for name in CRITERIA}
+    rows = (
+        [
+            selection.label(gauge),
+            *(
+                _number(own[gauge], {"n_obs": 0, "acc_diff": 1}.get(name, 3))
+                for name, own in columns.items()
+            ),
+        ]
+        for gauge in np.flatnonzero(columns["n_obs"]).tolist()
+    )
+    key = "; ".join(
+        f"{name}: {text}{'' if unit == '1' else f', {unit}'}"
+        for name, (unit, text) in CRITERIA.items()
+    )
+    return (
+        _table("Criteria of fit, over the whole run", ["Gauge", *CRITERIA], rows)
+        + f"<p><small>{escape(key)}.</small></p>"
+    )
+
+
+def _balance(attributes: Mapping[str, float]) -> str:
+    terms = {
+        key.removeprefix("balance_"): mm
+        for key, mm in attributes.items()
+        if key.startswith("balance_")
+    }
+    cells = [f"{mm:.1e}" if term == "error" else _number(mm, 1) for term, mm in terms.items()]
+    headings = [term.replace("_", " ").capitalize() for term in terms]
+    return (
+        _table("Water balance of the whole catchment and run, mm", headings, [cells])
+        if terms
+        else ""
+    )
+
+
+def _months(selection: Selection) -> str:
+    months, days, sums = monthly_sums(selection)
+    rows = (
+        [
+            f"{month // 12:04}-{month % 12 + 1:02}",
+            f"{days[row]:.4g}",
+            *(_number(own[row], 1) for own in sums.values()),
+        ]
+        for row, month in enumerate(months)
+    )
+    return _table("By month, mm", ["Month", "Days", *sums], rows) if sums else ""
+
+
+def _remarks(title: str, text: str) -> str:
+    items = "".join(f"<li>{escape(line)}</li>" for line in text.splitlines())
+    return f"<h2>{title}</h2><ul>{items}</ul>" if items else ""
+
+
+def _table(title: str, headings: list[str], rows: Iterable[list[str]]) -> str:
+    def row(tag: str, cells: list[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
+
+    body = row("th", headings) + "".join(row("td", cells) for cells in rows)
+    return f'<h2>{title}</h2><div class="scroll"><table>{body}</table></div>'
+
+
+def _number(value: float, decimals: int) -> str:
+    return "" if np.isnan(value) else f"{value:z.{decimals}f}"

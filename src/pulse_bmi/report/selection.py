@@ -1,0 +1,162 @@
+"""The part of a set of results that a figure shows: one outlet's area, over one period."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pulse_bmi.clock import DAY, blocks
+from pulse_bmi.errors import PulseError, suggestion
+from pulse_bmi.io import netcdf
+from pulse_bmi.io.results import FORMAT_VERSION
+from pulse_bmi.text.dates import parse_moment
+from pulse_bmi.text.files import require_file
+from pulse_bmi.variables import Floats, Ints
+
+_BLOCK_VALUES = 2**22
+
+
+class Selection:
+    def __init__(self, dataset: xr.Dataset, source: str, subbasin: str | None) -> None:
+        self.dataset, self.source = dataset, source
+        self.ids = [str(id) for id in dataset.subbasin.values]
+        index_of = {id: index for index, id in enumerate(self.ids)}
+        self.downstream = np.array([index_of.get(id, -1) for id in dataset.downstream.values])
+        if subbasin is not None and (subbasin := str(subbasin)) not in index_of:
+            raise PulseError(
+                f"{source}: has no subbasin {subbasin!r}. {suggestion(subbasin, self.ids)}"
+            )
+        self.outlet = index_of[subbasin] if subbasin else int(dataset.upstream_area.values.argmax())
+        self.is_whole_catchment = subbasin is None
+
+        self.sources: list[list[int]] = [[] for _ in self.ids]
+        for index, target in enumerate(self.downstream):
+            if target >= 0:
+                self.sources[target].append(index)
+        self.members = [self.outlet]  # downstream first
+        for index in self.members:
+            self.members += self.sources[index]
+
+        first, second = dataset.time_bnds.values[0]
+        step = second - first
+        seconds = (
+            step / np.timedelta64(1, "s")
+            if isinstance(step, np.timedelta64)
+            else step.total_seconds()
+        )
+        self.dt = float(seconds) / DAY
+        self.months: Ints = (dataset.time.dt.year * 12 + dataset.time.dt.month - 1).values
+        self._series: dict[str, Floats | None] = {}
+
+    def label(self, index: int) -> str:
+        name = self.dataset["name"].values[index] if "name" in self.dataset.coords else ""
+        return f"{self.ids[index]} {name}".strip()
+
+    @property
+    def title(self) -> str:
+        first, last = (str(time)[:10] for time in self.dataset.time.values[[0, -1]])
+        where = f" above {self.label(self.outlet)}" if len(self.ids) > 1 else ""
+        return f"{self.dataset.attrs.get('title', '')}{where}, {first} to {last}"
+
+    def mean(self, *names: str) -> Floats | None:
+        """Over the outlet's area: the first of these variables that the results have."""
+        name = next((name for name in names if name in self.dataset), None)
+        if name is None:
+            return None
+        if name not in self._series:
+            self._series[name] = _unless_empty(self._mean(self.dataset[name]))
+        return self._series[name]
+
+    def computed(self) -> Floats | None:
+        """Discharge at the outlet in mm/d."""
+        if "qcom" not in self.dataset and (flow := self._at_outlet("discharge")) is not None:
+            return flow / self.m3s_per_mm
+        return self._at_outlet("qcom")
+
+    def observed(self) -> Floats | None:
+        return self._at_outlet("qobs")
+
+    @property
+    def m3s_per_mm(self) -> float:
+        return float(self.dataset.upstream_area.values[self.outlet]) * 1000 / DAY
+
+    def lacks(self, what: str, names: str) -> PulseError:
+        return PulseError(
+            f"{self.source}: {what} needs {names}. Run again with these among the variables."
+        )
+
+    def _at_outlet(self, name: str) -> Floats | None:
+        return (
+            _unless_empty(self.dataset[name][:, self.outlet].values)
+            if name in self.dataset
+            else None
+        )
+
+    def _mean(self, variable: xr.DataArray) -> Floats:
+        inside = np.isin(np.arange(len(self.ids)), self.members)
+        weights = self.dataset.area.values * inside
+        if "zone" in variable.dims:
+            ids = {self.ids[index] for index in self.members}
+            inside = np.array([id in ids for id in self.dataset.zone_subbasin.values])
+            weights = (self.dataset.zone_area.values + 1e-30) * inside  # a lake's zone may be empty
+        pieces = blocks(0, len(variable), max(1, _BLOCK_VALUES // len(weights)))
+        return np.concatenate([variable[a:b].values @ weights for a, b in pieces]) / weights.sum()
+
+
+@contextmanager
+def select(results: Any, subbasin: str | None, start: Any, end: Any) -> Iterator[Selection]:
+    with ExitStack() as stack:
+        source = "the results"
+        if isinstance(results, str | os.PathLike):
+            source = str(results)
+            results = stack.enter_context(_open(Path(results).expanduser()))
+        _check(results, source)
+        days = results.time.dt.year * 10000 + results.time.dt.month * 100 + results.time.dt.day
+        shown = np.flatnonzero((days >= _day_number(start, 0)) & (days <= _day_number(end, 10**9)))
+        if not len(shown):
+            first, last = (str(time)[:10] for time in results.time.values[[0, -1]])
+            raise PulseError(f"{source}: has no step in that period. It covers {first} to {last}.")
+        yield Selection(results.isel(time=slice(shown[0], shown[-1] + 1)), source, subbasin)
+
+
+def _open(path: Path) -> xr.Dataset:
+    require_file(path)
+    if not netcdf.is_netcdf(path):
+        raise PulseError(f"{path}: figures need results as NetCDF. Run with -o results.nc.")
+    try:
+        with warnings.catch_warnings(
+            action="ignore", category=xr.SerializationWarning
+        ):  # far dates
+            return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
+    except (OSError, ValueError) as error:
+        raise PulseError(f"{path}: cannot be read as NetCDF ({error!s:.80}).") from None
+
+
+def _check(results: Any, source: str) -> None:
+    needed = {"time", "time_bnds", "subbasin", "downstream", "area", "upstream_area", "lake"}
+    if not isinstance(results, xr.Dataset) or not needed <= set(results.variables):
+        raise PulseError(f"{source}: these are not whole results of pulse-bmi. Make them with run.")
+    if results.attrs.get("pulse_bmi_results_version", 0) > FORMAT_VERSION:
+        raise PulseError(f"{source}: is from a newer release. Upgrade pulse-bmi.")
+    if not (results.sizes.get("time") and results.sizes.get("subbasin")):
+        raise PulseError(
+            f"{source}: has no time or subbasin dimension. Use subbasin=, start= and end=."
+        )
+
+
+def _day_number(day: Any, default: int) -> int:
+    try:
+        day = day if day is None or isinstance(day, date) else parse_moment(str(day))
+    except ValueError as error:
+        raise PulseError(f"{error}.") from None
+    return day.year * 10000 + day.month * 100 + day.day if day else default
+
+
+def _unless_empty(values: Floats) -> Floats | None:
+    return None if np.isnan(values).all() else values

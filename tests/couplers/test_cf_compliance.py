@@ -1,0 +1,27 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import HUPSEL, valley
+
+from pulse_bmi import Model
+from pulse_bmi.structures import get_structure
+
+EVERY_SERIES = [v.name for v in get_structure().variables if v.public and not v.grid.slotted]
+
+
+@pytest.mark.parametrize(
+    ("config", "variables"), [(HUPSEL, EVERY_SERIES), (valley(time_step="6h"), None)]
+)
+def test_results_pass_the_cf_checker_and_open_with_dates_and_units(config, variables):
+    Model(config).run_to_file("results.nc", variables=variables)
+    checker = Path(sys.executable).with_name("compliance-checker")
+    command = [checker, "--test", "cf:1.9", "--criteria", "strict", "results.nc"]
+    process = subprocess.run(command, capture_output=True, text=True)
+    assert (process.returncode, "All tests passed" in process.stdout) == (0, True), process.stdout
+    with xr.open_dataset("results.nc") as results:
+        assert np.issubdtype(results.time.dtype, np.datetime64)
+        assert all(results[name].units for name in results.data_vars if name != "time_bnds")
