@@ -109,11 +109,14 @@ def test_a_table_cut_anywhere_gives_the_right_numbers_or_says_so():
                 name in part and np.array_equal(part[name], whole[name][: part.sizes["time"]])
                 for name in ("pr", "tas", "qobs")
             )
-            # With six rows to go by, a number cut in two is recognised. Before that it is noted.
-            assert same or (
-                part.sizes["time"] < 6 and "Check that it is whole" in part.attrs["notes"]
-            )
+            assert same or "Check that it is whole" in part.attrs["notes"]
     assert read > 10
+
+
+def test_a_number_cut_in_two_is_refused_where_the_others_are_padded():
+    rows = "date,pr\n" + "".join(f"2000-01-0{day},{day / 4:.2f}\n" for day in range(1, 8))
+    assert forced(write("whole.csv", rows[:-1])).pr[-1] == 1.75
+    assert "cut short" in refusal(forced, write("part.csv", rows[:-2]))
 
 
 @MANY

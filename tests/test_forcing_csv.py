@@ -38,6 +38,10 @@ VARIANTS = {
     "title and blanks": "Weather, 2000\n\n" + CLEAN.replace("\n2000-01-13", "\n,,,\n2000-01-13"),
     "unit row": CLEAN.replace("pet\n", "pet\n-,mm,°C,mm\n"),
     "reversed": "\n".join([CLEAN.split()[0], *CLEAN.split()[:0:-1]]),
+    "day numbers": dated("%d")
+    .replace("\n12,", "\n36537,")
+    .replace("\n13,", "\n36538,")
+    .replace("\n14,", "\n36539,"),
     "pandas index": CLEAN.removeprefix("date"),
     "date in parts": dated("%Y,%m,%d").replace("date", "year,month,day"),
     **{

@@ -245,3 +245,12 @@ def test_the_example_and_the_manual(script, rhine, caravan):
     names = {}
     for code in blocks(ROOT / "docs" / "ewatercycle.md", "python"):
         exec(code, names)
+
+
+def test_gridded_forcing_is_averaged_over_the_shape(data, rhine):
+    folder = data / "netcdf" / "era5_gridded_rhine"
+    files = {path.name.split("_")[-2]: path.name for path in folder.iterdir()}
+    fields = {"directory": folder, "filenames": files, "end_time": "2000-01-30T00:00:00Z"}
+    gridded = forcings.sources["GenericDistributedForcing"](**rhine.model_dump() | fields)
+    lumped = running({"end_time": fields["end_time"]}, forcing=rhine)
+    assert totals(running(forcing=gridded), "pr") == pytest.approx(totals(lumped, "pr"), rel=0.02)

@@ -22,7 +22,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 70rem; marg
   padding: 0 1rem; background: white; }
 img { max-width: 100%; display: block; margin: 1.5rem 0; }
 .scroll { max-height: 32rem; overflow: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+table { font-size: 13px; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.15rem 0.55rem; text-align: right; border-bottom: 1px solid #e4e4e4; }
 th:first-child, td:first-child { text-align: left; white-space: nowrap; }
 th { position: sticky; top: 0; background: white; }

@@ -125,7 +125,8 @@ def _check_last_row(table: Table, notes: list[str]) -> None:
         len(match[1]) if (match := re.fullmatch(r"-?\d+[.,](\d+)", cell)) else 0 for cell in earlier
     }
     own = re.fullmatch(r"-?\d*(?:[.,](\d*))?", last)
-    if len(earlier) > 4 and len(decimals) == 1 and own and len(own[1] or "") < decimals.pop():
+    is_padded = len(decimals) == 1 and any(cell.endswith("0") for cell in earlier)
+    if len(earlier) > 4 and is_padded and own and last and len(own[1] or "") < decimals.pop():
         raise table.error(
             table.columns[-1],
             -1,

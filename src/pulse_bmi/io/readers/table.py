@@ -113,6 +113,9 @@ def _stamps(table: Table, dates: Column, wanted: Wanted, notes: list[str]) -> In
     layout = wanted.options.date_format
     if not layout and _is_ptq(table.path) and re.fullmatch(r"\d{6}", dates.cells[0]):
         layout = SHORT_COMPACT
+    if not layout and all(re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", cell) for cell in dates.cells):
+        layout = "excel"
+        notes.append(f"The dates of {table.path.name} are read as Excel's day numbers.")
     try:
         moments = parse_times(dates.cells, layout)
     except DateError as error:
