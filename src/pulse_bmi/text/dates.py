@@ -10,6 +10,7 @@ _FIRST_SHORT_YEAR = 1940  # two digits stand for this year or one of the next 99
 _EXCEL_ZERO = datetime(1899, 12, 30)
 _DAY_FIRST, _MONTH_FIRST = "%d %m %Y", "%m %d %Y"
 _UNAMBIGUOUS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y %b %d")
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?)?")
 _TIME = re.compile(
     r"[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)? ?([AP]M)? ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)?$",
@@ -48,6 +49,9 @@ def parse_times(cells: Sequence[str], layout: str | None = None) -> list[datetim
     """
     if layout:
         return [_by_layout(row, cell, layout) for row, cell in enumerate(cells)]
+    if all(map(_PLAIN_ISO.fullmatch, cells)):
+        with suppress(ValueError):  # which the slow way below will place and explain
+            return list(map(datetime.fromisoformat, cells))
     parts = [_split(row, cell) for row, cell in enumerate(cells)]
     days = _parse_days([day for day, _, _ in parts], cells)
     if not any(time for _, time, _ in parts):

@@ -19,6 +19,9 @@ def read_numbers(table: Table, columns: Sequence[Column]) -> list[np.ndarray]:
     mark = table.decimal or _decimal_mark(table, columns)
     arrays = []
     for column in columns:
+        if mark == "." and (values := _plain_numbers(column.cells)) is not None:
+            arrays.append(values)
+            continue
         values = np.empty(len(column.cells))
         for row, cell in enumerate(column.cells):
             try:
@@ -28,6 +31,17 @@ def read_numbers(table: Table, columns: Sequence[Column]) -> list[np.ndarray]:
                 raise table.error(column, row, f"{cell[:40]!r} is not a number. {cure}") from None
         arrays.append(values)
     return arrays
+
+
+def _plain_numbers(cells: list[str]) -> np.ndarray | None:
+    """A whole column at once, if it needs none of the care below."""
+    if re.search(r"[^0-9.eE+-]", "".join(cells)):
+        return None
+    try:
+        values = np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def _decimal_mark(table: Table, columns: Sequence[Column]) -> str:

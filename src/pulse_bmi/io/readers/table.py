@@ -125,7 +125,7 @@ def _stamps(table: Table, dates: Column, wanted: Wanted, notes: list[str]) -> In
             f"The two-digit years of {table.path.name} are read as "
             f"{min(moments).year} to {max(moments).year}."
         )
-    return np.array([to_seconds(moment) for moment in moments])
+    return np.fromiter(map(to_seconds, moments), np.int64)
 
 
 def _arrange(
