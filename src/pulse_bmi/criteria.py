@@ -1,10 +1,10 @@
-"""The criteria of fit in table 11 of the thesis, added up block by block."""
+"""Criteria of fit. All follow from sums, so no computed series has to be kept."""
 
 import numpy as np
 
 from pulse_bmi.variables import Floats
 
-# Name: unit, description. The thesis's own names are in brackets.
+# Name: unit for discharge, description. The names in the thesis's table 11 are in brackets.
 CRITERIA = {
     "n_obs": ("1", "Number of steps compared (n)"),
     "mean_com": ("mm d-1", "Mean of the computed discharge (medcom)"),
@@ -20,10 +20,26 @@ CRITERIA = {
     "rl": ("1", "Efficiency by absolute errors (rl)"),
     "acc_diff": ("mm", "Accumulated difference over the steps compared"),
 }
+# Those that an ensemble has as well.
+MORE_CRITERIA = {
+    "nse": ("1", "The same as r2"),
+    "rmse": ("mm d-1", "Root of the mean square error"),
+    "kge": ("1", "Kling-Gupta efficiency, from corr, kge_alpha and kge_beta"),
+    "kge_alpha": ("1", "Computed over observed standard deviation"),
+    "kge_beta": ("1", "The same as ratio"),
+    "log_nse": ("1", "NSE of the logarithms, after adding 1 % of the observed mean"),
+    "volume_error": ("1", "Computed minus observed volume, over the observed"),
+    "weighted_nse": ("1", "NSE with each step weighted by its observed value"),
+    "peak_nse": ("1", "NSE at observed peaks: over 3 times the mean, and highest within 7 days"),
+}
+# Sums over the steps, of computed values c and observed o, each less the observed mean.
+SUMS = ("c", "c*c", "c*o", "e*e", "|e|", "observed*e*e", "e*e at peaks", "e*e of logarithms")
+OBSERVED = ("value", "value less the mean", "is a peak", "offset", "logarithm with the offset")
+_PEAK_DAYS, _PEAK_TIMES_MEAN = 7, 3
 
 
 class Fit:
-    """Sums over the steps that have an observation, for series of shape (step, gauge).
+    """The thesis's criteria for series of shape (step, gauge), added up block by block.
 
     `rl` measures distances from the observed mean, so that mean has to be known beforehand.
     Summing around it also keeps the variances accurate.
@@ -38,29 +54,107 @@ class Fit:
         com = np.where(present, computed - self._centre, 0.0)
         obs = np.where(present, observed - self._centre, 0.0)
         error = com - obs
-        terms = (present, com, com**2, obs**2, com * obs, error**2, abs(error), abs(obs))
+        terms = (present, obs**2, abs(obs), com, com**2, com * obs, error**2, abs(error))
         self._sums += [term.sum(axis=0) for term in terms]
 
     def criteria(self, dt: float) -> dict[str, Floats]:
-        """Every criterion, NaN where it is undefined. `dt` is the step in days."""
-        count = self._sums[0]
+        """`dt` is the step in days."""
+        return _defined(_of_the_thesis(self._centre, self._sums[:3], self._sums[3:], dt))
+
+
+class Observed:
+    """Observations as (step, probe), NaN where there are none, ready for an ensemble's kernel."""
+
+    def __init__(self, values: Floats, dt: float) -> None:
+        self._dt, present = dt, ~np.isnan(values)
         with np.errstate(divide="ignore", invalid="ignore"):
-            bias, square, var_obs, covariance, mse, mae, spread = self._sums[1:] / count
-            var_com = np.maximum(square - bias**2, 0.0)
-            varies = var_obs > (1e-12 * self._centre) ** 2  # more than the mean's rounding
-            values = {
-                "n_obs": count,
-                "mean_com": self._centre + bias,
-                "mean_obs": self._centre,
-                "mean_diff": bias,
-                "mae": mae,
-                "ratio": 1.0 + bias / self._centre,
-                "mse": mse,
-                "var_com": var_com,
-                "var_obs": var_obs,
-                "r2": np.where(varies, 1.0 - mse / var_obs, np.nan),
-                "corr": np.where(varies, covariance / np.sqrt(var_obs * var_com), np.nan),
-                "rl": np.where(varies, 1.0 - mae / spread, np.nan),
-                "acc_diff": bias * count * dt,
+            self._mean = _mean(values)
+            centred, offset = values - self._mean, np.broadcast_to(self._mean / 100, values.shape)
+            logarithms = np.log(values + offset)
+            peaks = _is_highest(values, round(_PEAK_DAYS / dt)) & (
+                values > _PEAK_TIMES_MEAN * self._mean
+            )
+            self._own = np.array(
+                [np.nansum(term, axis=0) for term in (present, centred**2, abs(centred))]
+            )
+            self._spreads = [
+                np.nansum(values * centred**2, axis=0),
+                *(
+                    np.nansum((x - _mean(x)) ** 2, axis=0)
+                    for x in (np.where(peaks, values, np.nan), logarithms)
+                ),
+            ]
+        self.table: Floats = np.stack([values, centred, peaks, offset, logarithms], axis=2)
+
+    def criteria(self, sums: Floats) -> dict[str, Floats]:
+        """Every criterion as (member, probe), from `SUMS` as (sum, member, probe)."""
+        values = _of_the_thesis(self._mean, self._own, sums[:5], self._dt)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            alpha, beta = np.sqrt(values["var_com"] / values["var_obs"]), values["ratio"]
+            weighted, peak, log = (
+                1 - own / spread for own, spread in zip(sums[5:], self._spreads, strict=True)
+            )
+            values |= {
+                "nse": values["r2"],
+                "rmse": np.sqrt(values["mse"]),
+                "kge": 1 - np.sqrt((values["corr"] - 1) ** 2 + (alpha - 1) ** 2 + (beta - 1) ** 2),
+                "kge_alpha": alpha,
+                "kge_beta": beta,
+                "log_nse": log,
+                "volume_error": beta - 1,
+                "weighted_nse": weighted,
+                "peak_nse": peak,
             }
-        return {name: np.where(np.isfinite(x), x, np.nan) for name, x in values.items()}
+        return _defined({name: np.broadcast_to(x, sums.shape[1:]) for name, x in values.items()})
+
+
+def merit(name: str, values: Floats) -> Floats:
+    """A criterion turned so that more is better, and a perfect fit has 1."""
+    if name in ("ratio", "kge_alpha", "kge_beta"):
+        return 1 - abs(values - 1)
+    is_error = name in ("mean_diff", "mae", "mse", "rmse", "acc_diff", "volume_error")
+    return 1 - abs(values) if is_error else values
+
+
+def is_objective(name: str) -> bool:
+    """Whether it says how good a fit is, rather than describing one series."""
+    return name in CRITERIA | MORE_CRITERIA and not name.endswith(("_com", "_obs"))
+
+
+def _of_the_thesis(centre: Floats, own: Floats, sums: Floats, dt: float) -> dict[str, Floats]:
+    count = own[0]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        var_obs, spread = own[1:] / count
+        bias, square, covariance, mse, mae = sums / count
+        var_com = np.maximum(square - bias**2, 0.0)
+        varies = var_obs > (1e-12 * centre) ** 2  # more than the mean's rounding
+        return {
+            "n_obs": count,
+            "mean_com": centre + bias,
+            "mean_obs": centre,
+            "mean_diff": bias,
+            "mae": mae,
+            "ratio": 1.0 + bias / centre,
+            "mse": mse,
+            "var_com": var_com,
+            "var_obs": var_obs,
+            "r2": np.where(varies, 1.0 - mse / var_obs, np.nan),
+            "corr": np.where(varies, covariance / np.sqrt(var_obs * var_com), np.nan),
+            "rl": np.where(varies, 1.0 - mae / spread, np.nan),
+            "acc_diff": bias * count * dt,
+        }
+
+
+def _defined(values: dict[str, Floats]) -> dict[str, Floats]:
+    return {name: np.where(np.isfinite(x), x, np.nan) for name, x in values.items()}
+
+
+def _mean(values: Floats) -> Floats:
+    return np.nansum(values, axis=0) / (~np.isnan(values)).sum(axis=0)
+
+
+def _is_highest(values: Floats, reach: int) -> np.ndarray:
+    from scipy.ndimage import maximum_filter1d  # here, since a coupler needs no scipy
+
+    known = np.nan_to_num(values, nan=-np.inf)
+    return values == maximum_filter1d(known, 2 * reach + 1, axis=0, mode="nearest")

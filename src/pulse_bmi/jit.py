@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba import types
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,6 +22,17 @@ _entry_points: dict[object, object] = {}
 def inlined(function: Function) -> Function:
     """Let kernels call a function at no cost. It stays a plain function for Python."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def viewing(function: Function) -> Function:
+    """Like `inlined`, for a function that returns a `window`, which no compiled call can."""
+    return cast(Function, register_jitable(inline="always", _nrt=True)(function))
+
+
+def fused(function: Function) -> Function:
+    """Like `inlined`, but a product and a sum may be rounded as one. For polynomials."""
+    options = {"forceinline": True, "fastmath": {"contract"}, **_OPTIONS}
+    return cast(Function, register_jitable(**options)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -60,3 +72,26 @@ def _source_digest() -> str:
     for folder in ("processes", "structures"):
         sources += sorted((package / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def window(typing_context: Any, flat: Any, start: Any, shape: Any) -> Any:
+    """`flat[start:]` in a shape of rank 1 or 2. numba's `reshape` would hide it from LLVM."""
+    result = types.Array(flat.dtype, len(shape), "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(flat)(context, builder, arguments[0])
+        sizes = [builder.extract_value(arguments[2], axis) for axis in range(result.ndim)]
+        item = context.get_constant(types.intp, flat.dtype.bitwidth // 8)
+        view = context.make_array(result)(context, builder)
+        context.populate_array(
+            view,
+            data=builder.gep(source.data, [arguments[1]], inbounds=True),
+            shape=sizes,
+            strides=[*(builder.mul(size, item) for size in sizes[1:]), item],
+            itemsize=item,
+            meminfo=None,
+        )
+        return view._getvalue()
+
+    return result(flat, types.intp, types.UniTuple(types.intp, result.ndim)), generate

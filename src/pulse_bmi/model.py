@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,14 +13,12 @@ from pulse_bmi.config import ConfigSource
 from pulse_bmi.engine import Engine, Snapshot
 from pulse_bmi.engine.accounts import water_balance
 from pulse_bmi.engine.recording import Recording
+from pulse_bmi.engine.schedule import Until, stop_after
 from pulse_bmi.errors import PulseError, suggestion
-from pulse_bmi.text.dates import parse_moment
 from pulse_bmi.variables import Floats
 
 if TYPE_CHECKING:
     import xarray
-
-Until = str | date | np.datetime64 | None
 
 
 class Model:
@@ -137,24 +134,7 @@ class Model:
         self._engine.save_state(Path(path).expanduser())
 
     def _stop(self, until: Until) -> int:
-        clock, index = self._engine.clock, self._engine.index
-        last = clock.label(clock.steps - 1)
-        if self.finished:
-            raise PulseError(f"The run has reached its end, {last}. Make a new Model to run again.")
-        if until is None:
-            return clock.steps
-        try:
-            if isinstance(until, np.datetime64):
-                until = np.datetime_as_string(until)[:19]
-            moment = until if isinstance(until, date) else parse_moment(str(until))
-        except ValueError as error:
-            raise PulseError(f"until: {error}.") from None
-        stop = clock.index_after(moment)
-        if not index < stop <= clock.steps:
-            raise PulseError(
-                f"until: {until} is not in what is left, {clock.label(index)} to {last}."
-            )
-        return stop
+        return stop_after(self._engine.clock, self._engine.index, until)
 
 
 def run(config: ConfigSource, *, variables: Iterable[str] | None = None) -> "xarray.Dataset":

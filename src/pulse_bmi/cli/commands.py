@@ -1,4 +1,4 @@
-"""The commands and their options."""
+"""The commands that run, check, draw and import a set-up."""
 
 import io
 import logging
@@ -11,7 +11,7 @@ import click
 
 from pulse_bmi import report
 from pulse_bmi._version import __version__
-from pulse_bmi.cli import display
+from pulse_bmi.cli import analysis, display
 from pulse_bmi.engine import Engine
 from pulse_bmi.engine.recording import Recording
 from pulse_bmi.errors import PulseError
@@ -42,6 +42,10 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="pulse-bmi")
 def main() -> None:
     """SMHI's PULSE catchment model. Begin with: pulse-bmi example"""
+
+
+for command in analysis.COMMANDS:
+    main.add_command(command)
 
 
 @main.command()

@@ -29,7 +29,7 @@ _FIT_COLUMNS = {
 }
 
 
-def _console(stderr: bool = False) -> Console:
+def new_console(stderr: bool = False) -> Console:
     """Names and paths are the user's text, so nothing in them is taken for markup."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=not stderr)
 
@@ -37,7 +37,7 @@ def _console(stderr: bool = False) -> Console:
 @contextmanager
 def loading() -> Iterator[None]:
     with (
-        _console(stderr=True).status("Loading (the first run also compiles the model)"),
+        new_console(stderr=True).status("Loading (the first run also compiles the model)"),
         warnings.catch_warnings(action="ignore", category=PulseWarning),
     ):
         yield  # the summary shows the warnings
@@ -45,7 +45,7 @@ def loading() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
-    console, began = _console(stderr=True), time.monotonic()
+    console, began = new_console(stderr=True), time.monotonic()
     bar = Bar(console=console, transient=True, disable=not console.is_terminal)
     task = bar.add_task(title)
 
@@ -61,12 +61,22 @@ def progress_bar(title: str) -> Iterator[Progress]:
             bar.stop()
 
 
+@contextmanager
+def working(title: str) -> Iterator[Progress]:
+    """For work that loads a set-up itself, and reports its warnings afterwards."""
+    with (
+        progress_bar(title) as progress,
+        warnings.catch_warnings(action="ignore", category=PulseWarning),
+    ):
+        yield progress
+
+
 def show_run(engine: Engine, summary: Summary, output: Path | None) -> None:
-    console = _console()
+    console = new_console()
     _show_setup(console, engine)
     since = ", with the time before the restart" if engine.seconds_before else ""
     console.print(f"\nWater balance, mm over the catchment{since}", style="bold")
-    balance = _table("", right=["total", "per year"])
+    balance = new_table("", right=["total", "per year"])
     years = (engine.seconds_before + engine.clock.steps * engine.clock.step) / (365.25 * DAY)
     for term, mm in summary.balance.items():
         if term == "error":
@@ -82,7 +92,7 @@ def show_run(engine: Engine, summary: Summary, output: Path | None) -> None:
 
 
 def show_check(engine: Engine) -> None:
-    console, forcing = _console(), engine.forcing
+    console, forcing = new_console(), engine.forcing
     _show_setup(console, engine)
     console.print("\nForcing", style="bold")
     for supply in (*forcing.supplies.values(), *([forcing.observed] if forcing.observed else [])):
@@ -117,7 +127,7 @@ def _show_fit(console: Console, engine: Engine, summary: Summary) -> None:
     warmup, gauges = engine.setup.config.warmup, engine.forcing.observed.gauges
     after = f", after a warm-up of {warmup:g} days" if warmup else ""
     console.print(f"\nFit to observed discharge{after}", style="bold")
-    table = _table("  gauge", right=[heading for heading, _ in _FIT_COLUMNS.values()])
+    table = new_table("  gauge", right=[heading for heading, _ in _FIT_COLUMNS.values()])
     for gauge in gauges[:_MOST_GAUGES]:
         cells = (
             "-" if np.isnan(value := summary.fit[name][gauge]) else format(value, style)
@@ -131,7 +141,7 @@ def _show_fit(console: Console, engine: Engine, summary: Summary) -> None:
 
 
 def show_remarks(notes: list[str], doubts: list[str]) -> None:
-    console = _console()
+    console = new_console()
     for title, style, remarks in (("Notes", "bold", notes), ("Warnings", "bold yellow", doubts)):
         if remarks:
             console.print(f"\n{title}", style=style)
@@ -139,7 +149,7 @@ def show_remarks(notes: list[str], doubts: list[str]) -> None:
             console.print(f"  {remark}")
 
 
-def _table(first: str, right: list[str]) -> Table:
+def new_table(first: str, right: list[str]) -> Table:
     table = Table(first, box=None, pad_edge=False, header_style="dim")
     for heading in right:
         table.add_column(heading, justify="right", no_wrap=True)

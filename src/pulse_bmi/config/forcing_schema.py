@@ -90,12 +90,15 @@ def _source(value: Any) -> Any:
     return {"file" if is_file else "variable": value}
 
 
+Sources = dict[str, Annotated[Source, BeforeValidator(_source)]]
+
+
 class Forcing(Reading):
     """Keys that are not options name a variable, and are gathered under `series`."""
 
     files: Files = []
     shapes: File | None = None
-    series: dict[str, Annotated[Source, BeforeValidator(_source)]] = Field(default_factory=dict)
+    series: Sources = Field(default_factory=dict)
 
     @classmethod
     def _arranged(cls, data: dict[str, Any]) -> dict[str, Any]:

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from pulse_bmi.config import tables
-from pulse_bmi.config.fields import UnknownKey, as_list, lower_keys
+from pulse_bmi.config.analysis_schema import Calibration
+from pulse_bmi.config.fields import Section, UnknownKey, as_list, lower_keys
 from pulse_bmi.config.forcing_schema import EXTERNAL, STATION_KEYS, Reading
 from pulse_bmi.config.places import Keys, Places
 from pulse_bmi.config.schema import (
@@ -29,6 +30,7 @@ from pulse_bmi.text.files import read_text
 from pulse_bmi.variables import Role
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
+Checked = TypeVar("Checked", bound=Section)
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def load_setup(source: ConfigSource) -> Setup:
     except PulseError as error:
         raise places.error(("structure",), str(error)) from None
     _read_tables(data, structure, folder, places, notes)
-    config = _with_checked_values(_validated(data, places), structure, places)
+    config = _with_checked_values(validated(Config, data, places), structure, places)
     _check_names(config, structure, places)
     sections: list[Config | Subbasin] = [config, *config.subbasins]
     named = {name for own in sections for name in (*own.parameters, *own.initial_state)}
@@ -104,6 +106,7 @@ def with_absolute_paths(setup: Setup) -> dict[str, Any]:
     holders = [
         (forcing, ("files", "shapes")),
         *((source, ("file",)) for source in forcing.get("series", {}).values()),
+        *((source, ("file",)) for source in config.get("observations", {}).values()),
         (config.get("initial_state", {}), (CONTINUE, WATER_FROM)),
         (config.get("save_state", {}), ("path",)),
         (config.get("chemistry", {}), ("monthly_precipitation", "precipitation", "samples")),
@@ -159,9 +162,9 @@ def _read_tables(
                 places.tables["subbasins", index, "bands"] = table
 
 
-def _validated(data: dict[str, Any], places: Places) -> Config:
+def validated(section: type[Checked], data: dict[str, Any], places: Places) -> Checked:
     try:
-        return Config.model_validate(data)
+        return section.model_validate(data)
     except ValidationError as failure:
         error = failure.errors()[0]
     keys = tuple(key for key in error["loc"] if key != "series")  # which the user did not write
@@ -239,6 +242,16 @@ def _check_names(config: Config, structure: Structure, places: Places) -> None:
             raise places.error(("forcing", name), f"unknown key. {hint}")
     if not config.forcing.files and not config.forcing.source("pr").file:
         raise places.error(("forcing",), "no file is given. Name one, or write external.")
+    computed = [variable.name for variable in structure.with_role(Role.STATE, Role.OUTPUT)]
+    for name in config.observations:
+        if name in ("qcom", "qobs", "discharge"):
+            raise places.error(("observations", name), "discharge goes under forcing, as qobs.")
+        if name not in computed:
+            raise places.error(
+                ("observations", name), f"unknown output. {suggestion(name, computed)}"
+            )
+    if config.calibration:
+        check_calibration(config.calibration, structure, places)
     for index, sweep in enumerate(config.sensitivity.sweep if config.sensitivity else ()):
         keys = ("sensitivity", "sweep", index)
         checked_values({sweep.parameter: sweep.start}, [Role.PARAMETER], structure, places, keys)
@@ -247,3 +260,11 @@ def _check_names(config: Config, structure: Structure, places: Places) -> None:
             structure.find_series(name)
         except PulseError as error:
             raise places.error(("output", "variables", index), str(error)) from None
+
+
+def check_calibration(settings: Calibration, structure: Structure, places: Places) -> None:
+    parameters = [variable.name for variable in structure.with_role(Role.PARAMETER)]
+    for key in ("parameters", "fixed"):
+        for name in (name for name in getattr(settings, key) if name not in parameters):
+            hint = suggestion(name, parameters)
+            raise places.error(("calibration", key, name), f"unknown parameter. {hint}")

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from pulse_bmi.config.analysis_schema import Calibration, Sensitivity
 from pulse_bmi.config.fields import (
     Area,
     Duration,
@@ -21,7 +22,7 @@ from pulse_bmi.config.fields import (
     lower_keys,
     short_for,
 )
-from pulse_bmi.config.forcing_schema import STATION_KEYS, Forcing
+from pulse_bmi.config.forcing_schema import STATION_KEYS, Forcing, Sources
 from pulse_bmi.structures import DEFAULT
 
 FORMAT_VERSION = 1
@@ -122,22 +123,6 @@ class Chemistry(Section):
     samples: File | None = None
 
 
-class Sweep(Section):
-    parameter: str
-    cover: Literal["forest", "open"] | None = None
-    start: float
-    step: float
-    steps: Annotated[int, Field(ge=0)]
-    subbasin: Annotated[list[Id], BeforeValidator(as_list)] | None = None
-
-
-class Sensitivity(Section):
-    """Kept and checked, but not carried out."""
-
-    criterion: Literal["discharge", "ph", "concentration", "transport"] = "discharge"
-    sweep: Annotated[list[Sweep], Field(min_length=1, max_length=3)]
-
-
 class Config(Section):
     version: int = FORMAT_VERSION
     name: str | None = None
@@ -159,5 +144,7 @@ class Config(Section):
     save_state: Annotated[SaveState | None, BeforeValidator(short_for("path"))] = None
     output: Output = Output()
     chemistry: Chemistry | None = None
+    observations: Annotated[Sources, BeforeValidator(lower_keys)] = {}
+    calibration: Calibration | None = None
     sensitivity: Sensitivity | None = None
     subbasins: Annotated[list[Subbasin], Field(min_length=1, max_length=LIMIT_SUBBASINS)]

@@ -21,7 +21,7 @@ def fill_parameters(views: Views, setup: Setup, catchment: Catchment) -> None:
         views[name][:] = values
     for variable in setup.structure.with_role(Role.PARAMETER):
         _set_default(views, variable)
-    _put_configured(views, "parameters", setup, catchment)
+    put_configured(views, "parameters", setup, catchment)
 
     station_above_sea = (views["palt"] != 0) | (views["talt"] != 0)
     for subbasin, matters in zip(setup.config.subbasins, station_above_sea, strict=True):
@@ -42,7 +42,7 @@ def fill_states(views: Views, setup: Setup, catchment: Catchment, saved: SavedSt
         for variable in setup.structure.with_role(Role.STATE, Role.MEMORY):
             _load(views, variable, saved.values[variable.name], saved)
     before = {variable.name: views[variable.name].copy() for variable in states}
-    _put_configured(views, "initial_state", setup, catchment)
+    put_configured(views, "initial_state", setup, catchment)
 
     for variable in states:
         name, ceiling = variable.name, variable.ceiling
@@ -103,7 +103,7 @@ def _set_default(views: Views, variable: Variable) -> None:
         view[:] = np.nan if default is None else default
 
 
-def _put_configured(views: Views, key: str, setup: Setup, catchment: Catchment) -> None:
+def put_configured(views: Views, key: str, setup: Setup, catchment: Catchment) -> None:
     sections = [(None, setup.config), *enumerate(setup.config.subbasins)]
     for subbasin, section in sections:
         for name, value in getattr(section, key).items():

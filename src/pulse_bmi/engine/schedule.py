@@ -1,12 +1,17 @@
-"""The steps at which the configuration wants something done: spin-up and saving."""
+"""The steps at which something is to be done: spinning up, saving and stopping."""
 
+from datetime import date
 from pathlib import Path
+
+import numpy as np
 
 from pulse_bmi.clock import DAY, Clock, parse_duration
 from pulse_bmi.config import Setup
 from pulse_bmi.config.load import resolve
 from pulse_bmi.errors import PulseError
+from pulse_bmi.text.dates import parse_moment
 
+Until = str | date | np.datetime64 | None
 _TIME = "{time}"
 
 
@@ -26,6 +31,25 @@ def spin_up_steps(setup: Setup, clock: Clock) -> tuple[int, int]:
     if stop <= first:
         raise setup.places.error(("spin_up", "period"), "ends before it begins.")
     return first, stop
+
+
+def stop_after(clock: Clock, index: int, until: Until) -> int:
+    """The step after `until`, for a run that has taken `index` steps."""
+    last = clock.label(clock.steps - 1)
+    if index == clock.steps:
+        raise PulseError(f"The run has reached its end, {last}. Make a new one to run again.")
+    if until is None:
+        return clock.steps
+    try:
+        if isinstance(until, np.datetime64):
+            until = np.datetime_as_string(until)[:19]
+        moment = until if isinstance(until, date) else parse_moment(str(until))
+    except ValueError as error:
+        raise PulseError(f"until: {error}.") from None
+    stop = clock.index_after(moment)
+    if not index < stop <= clock.steps:
+        raise PulseError(f"until: {until} is not in what is left, {clock.label(index)} to {last}.")
+    return stop
 
 
 class Saves:

@@ -42,7 +42,7 @@ class Snapshot(NamedTuple):
 
 
 class Engine:
-    def __init__(self, source: ConfigSource) -> None:
+    def __init__(self, source: ConfigSource, spin_up: bool = True) -> None:
         self.setup = setup = load_setup(source)
         self.structure = setup.structure
         self.catchment = catchment = build_catchment(setup.config.subbasins, setup.places)
@@ -74,7 +74,7 @@ class Engine:
         else:
             initial.fill_states(self.views, setup, catchment, saved)
             self.memory.prepare()
-            if setup.config.spin_up:
+            if setup.config.spin_up and spin_up:
                 self._spin_up(setup.config.spin_up.repeats)
             self._open_balance()
         self._log_notes()

@@ -105,14 +105,15 @@ def _corners(cells: Cells, columns: Ints) -> tuple[Floats, Floats]:
     """Longitudes and latitudes as (cell, corner), going round each cell."""
     row, column = np.divmod(columns[:, np.newaxis], cells.lon.shape[-1])
     up, right = np.array([0, 0, 1, 1]), np.array([0, 1, 1, 0])
-    lon = np.unwrap(cells.lon, period=360)
+    lon = np.unwrap(cells.lon, period=360).astype(float)
     if lon.ndim == 1:
         size = max(abs(np.diff(axis)).max(initial=0) for axis in (lon, cells.lat))
         x = _sides(lon, cells.lon_bounds, size)[column, right]
         y = _sides(cells.lat, cells.lat_bounds, size)[row, up]
     else:
         planes = (
-            _edges(_edges(plane).T).T for plane in (np.unwrap(lon, period=360, axis=0), cells.lat)
+            _edges(_edges(plane).T).T
+            for plane in (np.unwrap(lon, period=360, axis=0).astype(float), cells.lat)
         )
         x, y = (plane[row + up, column + right] for plane in planes)
     return x, np.clip(y, -90, 90)

@@ -37,8 +37,14 @@ def find_sources(setup: Setup) -> Sources:
     return Sources() if setup.external else _Search(setup).sources()
 
 
+def find_observed(setup: Setup, variable: Variable) -> Series:
+    """The series for an output, from a set-up that names it under `forcing`."""
+    return _Search(setup, "observations").only(variable)
+
+
 class _Search:
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, section: str = "forcing") -> None:
+        self._section = section
         self._setup, self._forcing, self._notes = setup, setup.config.forcing, setup.notes
         self._found = Sources()
         self._candidates: list[Series] = []
@@ -71,6 +77,13 @@ class _Search:
                 f"The forcing has no temperature, so snow is off.{self._unrecognised()}"
             )
         return self._found
+
+    def only(self, variable: Variable) -> Series:
+        source, options = self._forcing.source(variable.name), self._forcing.options(variable.name)
+        self._read(source.file or self._forcing.files, [variable], options, source)
+        if series := self._choose(variable):
+            return series
+        raise self._setup.places.error((self._section, variable.name), "name its file or column.")
 
     def _read(
         self,
@@ -132,7 +145,7 @@ class _Search:
                 own = dict.fromkeys(self._matches(entry, path), False)
             if not 0 < len(own) <= _LIMIT_FILES:
                 cause = f"more than {_LIMIT_FILES:,} files" if own else "no NetCDF file or table"
-                raise self._setup.places.error(("forcing",), f"{path} has {cause}.")
+                raise self._setup.places.error((self._section,), f"{path} has {cause}.")
             paths |= own
         return paths
 
@@ -155,7 +168,7 @@ class _Search:
                     else ""
                 )
                 cause = f"the files have no series {source.variable or variable.name!r}. {hint}"
-                raise self._setup.places.error(("forcing", variable.name), cause.strip())
+                raise self._setup.places.error((self._section, variable.name), cause.strip())
             return None
 
         best = min(series.rank for series in own)

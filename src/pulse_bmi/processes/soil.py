@@ -3,19 +3,24 @@
 import math
 
 from pulse_bmi.jit import inlined
+from pulse_bmi.processes.elementary import unit_power
 
 NO_LIMIT = -9999.0  # an `lzmin` at or below this does not limit capillary rise
 
 
 @inlined
-def infiltrate(moisture: float, insoil: float, fc: float, beta: float) -> tuple[float, float]:
+def infiltrate(
+    moisture: float, insoil: float, fc: float, beta: float, in_lanes: bool = False
+) -> tuple[float, float]:
     """The soil moisture after wetting, and the water that passes down.
 
     >>> infiltrate(moisture=75.0, insoil=8.0, fc=150.0, beta=2.0)
     (81.0, 2.0)
     """
     down = insoil
-    if insoil > 0.0 and moisture < fc:  # otherwise the power, which is slow, changes nothing
+    if in_lanes:  # the same to about 1e-15, in a form that can be vectorised
+        down = insoil * unit_power(min(1.0, moisture / fc), beta)
+    elif insoil > 0.0 and moisture < fc:  # otherwise the power, which is slow, changes nothing
         down = insoil * (moisture / fc) ** beta
     wetted = moisture + (insoil - down)
     return min(wetted, fc), down + max(0.0, wetted - fc)

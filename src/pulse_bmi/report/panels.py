@@ -137,7 +137,7 @@ def _bins(selection: Selection) -> _Bins:
             for t in edges
         ]
         return _Bins(starts, np.array(years), name)
-    return _Bins(starts, dates.date2num(edges), name)  # type: ignore[no-untyped-call]
+    return _Bins(starts, dates.date2num(edges), name)
 
 
 def _time_axis(axes: Axes, selection: Selection, bins: _Bins) -> None:
@@ -146,6 +146,6 @@ def _time_axis(axes: Axes, selection: Selection, bins: _Bins) -> None:
         axes.ticklabel_format(axis="x", useOffset=False)
         axes.set_xlabel("Year")
         return
-    locator = dates.AutoDateLocator(minticks=5, maxticks=14)  # type: ignore[no-untyped-call]
+    locator = dates.AutoDateLocator(minticks=5, maxticks=14)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))

@@ -60,6 +60,9 @@ class Structure:
     prepare: Callable[[Arrays], None]
     # Runs rows `first` up to `stop` of a feed. Returns `stop`, or the row that broke the balance.
     advance: Callable[[Arrays, Feed, Tape, int, int], int]
+    # The same for a tile of an ensemble; see lanes.py.
+    advance_tile: Callable[..., None]
+    calibrated: tuple[str, ...] = ()  # by default, where they have any effect
     auxiliary: tuple[Variable, ...] = ()  # series that are read only to estimate the forcing
     dormant: tuple[Variable, ...] = ()  # settings that a configuration may hold, but no kernel uses
 

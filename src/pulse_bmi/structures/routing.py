@@ -64,36 +64,43 @@ def _transform(model: Arrays, b: int) -> None:
 
 @inlined
 def _pass_on(model: Arrays, b: int) -> None:
-    """Join a subbasin's inflows and send them downstream. Flows are mm/d over the subbasin."""
     basin, queues, dt = model.basin, model.queues, model.dt
-    area = basin[B.area, b]
-    per_km2 = 1.0 / area
-
-    upstream = basin[B.arriving, b] * per_km2
-    basin[B.arriving, b] = 0.0
-    flow = basin[B.runoff, b] * basin[B.land, b] + upstream
-    lateral = max(-flow, basin[B.qlat, b] * per_km2 * (1.0 / M3S_PER_MM_KM2_DAY))
-    flow += lateral
+    flow = join_inflows(basin, b)
     if basin[B.lake, b] > 0.0:
-        flow = _through_lake(model, b, flow * dt) / dt
+        flow = through_lake(basin, b, flow * dt, dt) / dt
+    publish_discharge(basin, b, flow)
 
     slots = int(basin[B.link_slots, b])
     delivered, held = _delay(queues[Q.link_queue], queues[Q.link_weights], b, slots, flow)
-    if basin[B.downstream, b] >= 0:
-        basin[B.arriving, int(basin[B.downstream, b])] += delivered * area
-
+    basin[B.qdown, b] = delivered
     basin[B.link, b] = held * dt
+    if basin[B.downstream, b] >= 0:
+        basin[B.arriving, int(basin[B.downstream, b])] += delivered * basin[B.area, b]
+
+
+@inlined
+def join_inflows(basin: Floats, b: int) -> float:
+    """The flow above the lake, in mm/d over the subbasin."""
+    per_km2 = 1.0 / basin[B.area, b]
+    upstream = basin[B.arriving, b] * per_km2
+    flow = basin[B.runoff, b] * basin[B.land, b] + upstream
+    lateral = max(-flow, basin[B.qlat, b] * per_km2 * (1.0 / M3S_PER_MM_KM2_DAY))
+    basin[B.arriving, b] = 0.0
     basin[B.qup, b] = upstream
     basin[B.qside, b] = lateral
-    basin[B.qdown, b] = delivered
+    return flow + lateral
+
+
+@inlined
+def publish_discharge(basin: Floats, b: int, flow: float) -> None:
+    area = basin[B.area, b]
     basin[B.qcom, b] = flow * (area / basin[B.upstream_area, b])
     basin[B.discharge, b] = flow * (area * M3S_PER_MM_KM2_DAY)
 
 
 @inlined
-def _through_lake(model: Arrays, b: int, inflow: float) -> float:
+def through_lake(basin: Floats, b: int, inflow: float, dt: float) -> float:
     """The lake's outflow. Inflow and evaporation are spread evenly over the sub-steps."""
-    basin, dt = model.basin, model.dt
     share = basin[B.lake, b]
     count = lake.substeps(basin[B.wsteg, b], dt)
     supply = (inflow / share + basin[B.on_lake, b]) / count

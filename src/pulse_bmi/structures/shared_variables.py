@@ -127,9 +127,6 @@ WEATHER = (
     internal("basin_temp_shift", SUBBASIN, "From the station's temperature to the subbasin's"),
     internal("temp_shift", ZONE, "From the station's temperature to the zone's"),
     internal("prec_factor", ZONE, "From the station's precipitation to the zone's"),
-    internal("zone_prec", ZONE, "Precipitation in this step, mm"),
-    internal("zone_temp", ZONE, "Temperature in this step"),
-    internal("zone_pet", ZONE, "Potential evapotranspiration in this step, mm"),
 )
 
 ROUTING = (
@@ -210,6 +207,7 @@ ROUTING = (
     internal("transit_slots", SUBBASIN, "Slots of `transit_queue` that may hold water"),
     internal("link_slots", SUBBASIN, "Slots of `link_queue` that may hold water"),
     internal("arriving", SUBBASIN, "Inflow from upstream so far in this step, mm km2 d-1"),
+    internal("flow", SUBBASIN, "The river's flow in this step, mm d-1 over the subbasin"),
     internal("on_lake", SUBBASIN, "Rain and melt that reach the lake in this step, mm"),
 )
 

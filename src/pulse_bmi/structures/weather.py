@@ -6,6 +6,7 @@ from pulse_bmi.jit import inlined
 from pulse_bmi.processes import weather
 from pulse_bmi.structures.base import Arrays
 from pulse_bmi.structures.shared_variables import B, Q, Z
+from pulse_bmi.variables import Floats
 
 
 @inlined
@@ -27,33 +28,46 @@ def prepare_weather(model: Arrays) -> None:
 
 
 @inlined
-def distribute_weather(model: Arrays) -> None:
-    """Give each zone this step's precipitation, temperature and PET."""
-    basin, zone, dt = model.basin, model.zone, model.dt
-    for b in range(basin.shape[1]):
-        basin[B.temp, b] = basin[B.tas, b] + basin[B.basin_temp_shift, b] + basin[B.tfejk, b]
-        _update_tmean(model, b)
-    for z in range(zone.shape[1]):
-        b = model.zone_basin[z]
-        zone[Z.zone_prec, z] = dt * weather.corrected_precipitation(
-            basin[B.pr, b], zone[Z.prec_factor, z], basin[B.pfejk, b]
-        )
-        zone[Z.zone_temp, z] = basin[B.tas, b] + zone[Z.temp_shift, z] + basin[B.tfejk, b]
-        zone[Z.zone_pet, z] = dt * basin[B.pet, b] * basin[B.ecorr, b]
+def basin_weather(basin: Floats, b: int) -> None:
+    """Begin a subbasin's step."""
+    basin[B.temp, b] = basin[B.tas, b] + basin[B.basin_temp_shift, b] + basin[B.tfejk, b]
+    basin[B.prec, b] = basin[B.evp, b] = 0.0
 
 
 @inlined
-def _update_tmean(model: Arrays, b: int) -> None:
-    basin, history = model.basin, model.queues[Q.temp_history]
-    if math.isnan(basin[B.temp, b]):
-        return
+def zone_weather(
+    basin: Floats, b: int, zone: Floats, z: int, dt: float
+) -> tuple[float, float, float]:
+    """A zone's precipitation, temperature and PET in this step."""
+    precipitation = weather.corrected_precipitation(
+        basin[B.pr, b], zone[Z.prec_factor, z], basin[B.pfejk, b]
+    )
+    temperature = basin[B.tas, b] + zone[Z.temp_shift, z] + basin[B.tfejk, b]
+    return dt * precipitation, temperature, dt * basin[B.pet, b] * basin[B.ecorr, b]
+
+
+@inlined
+def next_slot(basin: Floats, b: int, history: Floats) -> int:
+    return int(basin[B.temp_count, b]) % len(history)
+
+
+@inlined
+def update_tmean(basin: Floats, b: int, history: Floats, slot: int) -> None:
     newest = weather.summable(basin[B.temp, b])
-    slot = int(basin[B.temp_count, b]) % len(history)
     total = basin[B.temp_sum, b] + (newest - history[slot, b])
     history[slot, b] = newest
     basin[B.temp_sum, b] = total
     basin[B.temp_count, b] += 1.0
     basin[B.tmean, b] = total / min(basin[B.temp_count, b], len(history))
+
+
+@inlined
+def begin_step(model: Arrays) -> None:
+    basin, history = model.basin, model.queues[Q.temp_history]
+    for b in range(basin.shape[1]):
+        basin_weather(basin, b)
+        if not math.isnan(basin[B.temp, b]):
+            update_tmean(basin, b, history, next_slot(basin, b, history))
 
 
 @inlined

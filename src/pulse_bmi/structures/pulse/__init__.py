@@ -1,8 +1,15 @@
 """SMHI's PULSE model, after van Engelenburg (1989)."""
 
 from pulse_bmi.structures.base import Structure
-from pulse_bmi.structures.pulse.driver import advance, prepare
+from pulse_bmi.structures.pulse.driver import advance, advance_tile, prepare
 from pulse_bmi.structures.pulse.variables import CHEMISTRY, VARIABLES
 from pulse_bmi.structures.shared_variables import RADIATION
 
-STRUCTURE = Structure("pulse", "PULSE", VARIABLES, prepare, advance, (RADIATION,), CHEMISTRY)
+CALIBRATED = (
+    *("pcorr", "ecorr", "pcalt", "tcalt", "ttprec", "csf", "ttmelt", "cmelt"),
+    *("fc", "beta", "lp", "cflcap", "lzmin"),
+    *("k0", "k1", "k2", "k3", "uzl", "lzl", "dzl", "maxbas", "lag", "klake"),
+)
+STRUCTURE = Structure(
+    "pulse", "PULSE", VARIABLES, prepare, advance, advance_tile, CALIBRATED, (RADIATION,), CHEMISTRY
+)

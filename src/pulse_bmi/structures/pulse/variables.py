@@ -28,7 +28,6 @@ CANOPY = (
              "Snow on the canopy",
              valid=(0, DEEPEST), ceiling="icmax", balance=STORE, over="surface_share",
              recorded=True),
-    internal("canopy_evp", ZONE, "Evaporation from the canopy in this step, mm"),
 )
 
 SNOW = (
@@ -66,7 +65,6 @@ SNOW = (
              ZONE, Role.OUTPUT,
              "Rain and melt water that reach the soil",
              over="surface_share", recorded=True, mean=True),
-    internal("arrived", ZONE, "Rain and corrected snowfall in this step, mm"),
 )
 
 SOIL = (
@@ -103,9 +101,7 @@ SOIL = (
     Variable("clz", "soil_water_sat-zone_top__recharge_volume_flux", "mm d-1", ZONE, Role.OUTPUT,
              "Recharge of the response store, net of capillary rise",
              over="soil_share", recorded=True, mean=True),
-    internal("soil_evp", ZONE, "Evaporation from the soil in this step, mm"),
-    internal("rise_share", ZONE, "Share of capillary rise that the groundwater allows"),
-    internal("rise_most", ZONE, "Most capillary rise that the groundwater can give, mm"),
+    internal("recharge", SUBBASIN, "`clz` over the land in this step, mm"),
 )
 
 RESPONSE = (

@@ -1,0 +1,174 @@
+"""The figures of a calibration and of a sensitivity analysis."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from pulse_bmi.analysis.outcome import Calibrated
+from pulse_bmi.criteria import merit
+from pulse_bmi.report.style import COMPUTED, OBSERVED, RAIN, WARM, new_figure, tidy
+from pulse_bmi.structures import DEFAULT, get_structure
+
+_MOST_GAUGES, _MOST_PARAMETERS = 12, 60
+_SHADES = colormaps["viridis"](np.linspace(0, 1, 10))
+
+
+def fit(result: Calibrated) -> Figure:
+    """A row for each gauge, and a column for each period."""
+    index, structure = result.criteria.index, get_structure(result.config.get("structure", DEFAULT))
+    periods, gauges = index.unique("period"), index.unique("gauge")[:_MOST_GAUGES]
+    figure = new_figure(result.config["name"], 13, 1.5 + 2.1 * len(gauges))
+    grid = figure.subplots(len(gauges), len(periods), sharex="col", sharey="row", squeeze=False)
+    for (period, gauge), own in result.series.groupby(["period", "gauge"], sort=False):
+        if gauge not in gauges:
+            continue
+        axes, time = (
+            grid[gauges.get_loc(gauge), periods.get_loc(period)],
+            own.index.get_level_values("time"),
+        )
+        if isinstance(time, pd.DatetimeIndex):
+            axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=8))
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        else:
+            time = np.array([(moment - time[0]).total_seconds() / 86400 for moment in time])
+            axes.set_xlabel("Days into the period")
+        if "lower" in own:
+            axes.fill_between(
+                time, own.lower, own.upper, color=RAIN, alpha=0.6, lw=0, label="5 to 95 %"
+            )
+        style = ".-" if own.observed.isna().mean() > 0.5 else "-"  # samples make no line
+        axes.plot(time, own.observed, style, color=OBSERVED, lw=0.7, ms=3, label="observed")
+        axes.plot(time, own.computed, color=WARM, lw=0.7, label="computed")
+        scores = result.criteria.loc[period, gauge]
+        title = f"{gauge}, {period}: NSE {scores.nse:.3f}, KGE {scores.kge:.3f}"
+        axes.set_title(title, loc="left", fontsize=10, parse_math=False)
+        axes.set_ylabel(structure.find(gauge.split()[0]).units)
+        axes.margins(x=0)
+        tidy(axes)
+    figure.legend(
+        *grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    return figure
+
+
+def parameters(result: Calibrated) -> Figure:
+    """Where each value lies between its bounds."""
+    table = result.parameters[:_MOST_PARAMETERS]
+    figure = new_figure(f"{result.config['name']}: parameters", 9, 1.6 + 0.3 * len(table))
+    axes, rows = figure.subplots(), np.arange(len(table))
+
+    def placed(values: Any) -> Any:
+        return (values - table.low) / (table.high - table.low)
+
+    if "lower" in table:
+        axes.hlines(
+            rows,
+            placed(table.lower),
+            placed(table.upper),
+            RAIN,
+            lw=5,
+            label="5 to 95 % of those kept",
+        )
+    if "standard_error" in table:
+        low, high = (placed(table.value + side * table.standard_error) for side in (-2, 2))
+        axes.hlines(rows, low, high, RAIN, lw=5, label="two standard errors")
+    axes.plot(placed(table.start), rows, "|", color=OBSERVED, ms=9, label="start")
+    axes.plot(placed(table.value), rows, "o", color=COMPUTED, label="calibrated")
+    axes.set_yticks(
+        rows, [f"{label} = {value:.4g}" for label, value in table.value.items()], parse_math=False
+    )
+    axes.set_xticks([0, 1], ["lower bound", "upper bound"])
+    axes.set(xlim=(-0.03, 1.03), ylim=(len(table) - 0.4, -0.6))
+    bounds = [
+        f"{own.low:.3g} to {own.high:.3g} {own.units}".removesuffix(" 1")
+        for own in table.itertuples()
+    ]
+    right = axes.secondary_yaxis("right")
+    right.set_yticks(rows, bounds, fontsize=9)
+    tidy(axes)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def sweep(table: pd.DataFrame) -> Figure:
+    """A curve for each parameter and contours for each pair, all through the best combination."""
+    names, label = table.index.names, table.attrs["objective"]
+    axes_values = [table.index.unique(name).to_numpy() for name in names]
+    scores = table.objective.to_numpy().reshape([len(values) for values in axes_values])
+    best = np.unravel_index(np.nan_to_num(merit(label, scores), nan=-np.inf).argmax(), scores.shape)
+    pairs = [
+        pair
+        for pair in combinations(range(len(names)), 2)
+        if min(scores.shape[i] for i in pair) > 1
+    ]
+    rows = 1 + (len(names) == 3 and bool(pairs))
+    columns = 3 if rows == 2 else len(names) + len(pairs)
+    figure = new_figure(_title(table), max(7, 4.4 * columns), 0.5 + 3.5 * rows)
+
+    def through_best(*kept: int) -> Any:
+        return scores[tuple(slice(None) if i in kept else at for i, at in enumerate(best))]
+
+    def panel(position: int, along: tuple[int, ...]) -> Axes:
+        axes = figure.add_subplot(rows, columns, position + 1)
+        held = [
+            f"{name} = {axes_values[i][best[i]]:g}"
+            for i, name in enumerate(names)
+            if i not in along
+        ]
+        axes.set_title(", ".join(held), loc="left", fontsize=9, parse_math=False)
+        axes.set_xlabel(names[along[0]], parse_math=False)
+        axes.set_ylabel(names[along[1]] if len(along) > 1 else label, parse_math=False)
+        return axes
+
+    for i, values in enumerate(axes_values):
+        axes = panel(i, (i,))
+        axes.plot(values, through_best(i), ".-", color=COMPUTED)
+        tidy(axes)
+    for position, (a, b) in enumerate(pairs, start=len(names)):
+        axes, plane = panel(position, (a, b)), through_best(a, b).T
+        # Levels crowd where most values lie, so that a few bad corners do not hide the optimum.
+        levels = np.unique(np.nanquantile(plane, np.linspace(0, 1, 11)))
+        if len(levels) > 1:
+            filled = axes.contourf(
+                axes_values[a], axes_values[b], plane, levels, colors=_SHADES[: len(levels) - 1]
+            )
+            figure.colorbar(filled, label=label, format="%.3f")
+        axes.plot(
+            axes_values[a][best[a]], axes_values[b][best[b]], "*", color=WARM, ms=12, clip_on=False
+        )
+    return figure
+
+
+def indices(table: pd.DataFrame) -> Figure:
+    shown = table[:_MOST_PARAMETERS]
+    figure = new_figure(_title(table), 9, 1.8 + 0.34 * len(shown))
+    axes, rows = figure.subplots(), np.arange(len(shown))
+    bars = {"ST": "total effect (ST)", "S1": "effect alone (S1)"}
+    if "mu_star" in table:
+        bars = {"mu_star": "mean absolute effect (mu*)", "sigma": "spread of the effects (sigma)"}
+    for (name, label), colour, shift in zip(
+        bars.items(), (COMPUTED, RAIN), (-0.2, 0.2), strict=True
+    ):
+        axes.barh(
+            rows + shift,
+            shown[name],
+            0.4,
+            xerr=shown.get(f"{name}_conf"),
+            color=colour,
+            label=label,
+        )
+    axes.set_yticks(rows, shown.index, parse_math=False)
+    axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="Index, with its 95 % confidence interval")
+    axes.legend(loc="lower right", frameon=False)
+    tidy(axes)
+    return figure
+
+
+def _title(table: pd.DataFrame) -> str:
+    return "{name}: {method} of {objective}, {period}".format(**table.attrs)

@@ -1,0 +1,94 @@
+"""Gauss-Marquardt-Levenberg in the unit cube, with SVD truncation and Tikhonov regularisation.
+
+Like PEST it tries many Marquardt lambdas at once, and all derivatives too: an ensemble each.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pulse_bmi.clock import Progress
+from pulse_bmi.variables import Floats
+
+_ITERATIONS = 100
+_INCREMENT = 1e-5
+_LAMBDAS = np.concatenate(
+    [[0.0], np.logspace(-12, 2, 29)]
+)  # over the largest singular value squared
+_SMALLEST_GAIN = 1e-7
+_RESOLVED = 0.99  # the share of a parameter that has to lie in the directions that were kept
+
+
+class Estimate(NamedTuple):
+    point: Floats
+    errors: Floats  # standard errors, NaN for what the data do not determine
+    correlations: Floats
+    converged: bool
+
+
+def minimise(
+    residuals: Callable[[Floats], Floats],
+    start: Floats,
+    regularisation: float,
+    truncation: float,
+    runs: int | None,
+    progress: Progress,
+) -> Estimate:
+    """Minimise |residuals|**2 + regularisation * |point - start|**2.
+
+    `residuals` maps (point, parameter) to (point, residual).
+    """
+    root = np.sqrt(regularisation)
+
+    def misfits(points: Floats) -> Floats:
+        return np.hstack([residuals(points), root * (points - start)])
+
+    iterations = max(1, runs // (2 * len(start) + len(_LAMBDAS))) if runs else _ITERATIONS
+    point, converged = start, False
+    misfit = misfits(point[np.newaxis])[0]
+    for iteration in range(iterations):
+        trials = _upgrades(point, misfit, _jacobian(misfits, point), truncation)
+        tried = misfits(trials)
+        sums = (tried**2).sum(axis=1)
+        best, before = int(sums.argmin()), misfit @ misfit
+        if sums[best] < before:
+            point, misfit = trials[best], tried[best]
+        progress(iteration + 1, iterations)
+        if converged := bool(sums[best] >= before * (1 - _SMALLEST_GAIN)):
+            break
+    errors = _uncertainty(_jacobian(misfits, point), misfit[: -len(start)], truncation)
+    return Estimate(point, *errors, converged)
+
+
+def _jacobian(misfits: Callable[[Floats], Floats], point: Floats) -> Floats:
+    """By central differences, which turn one-sided at a bound."""
+    above, below = (
+        np.clip(point + side * _INCREMENT * np.eye(len(point)), 0, 1) for side in (1, -1)
+    )
+    high, low = np.split(misfits(np.vstack([above, below])), 2)
+    return (high - low).T / np.diag(above - below)
+
+
+def _upgrades(point: Floats, misfit: Floats, jacobian: Floats, truncation: float) -> Floats:
+    """A new point for each lambda. A parameter that presses on its bound is held there."""
+    descent = -jacobian.T @ misfit
+    is_held = ((point <= 0) & (descent < 0)) | ((point >= 1) & (descent > 0))
+    left, singular, right = _truncated_svd(jacobian * ~is_held, truncation)
+    damping = _LAMBDAS[:, np.newaxis] * singular.max(initial=0) ** 2
+    steps = -(singular / (singular**2 + damping) * (left.T @ misfit)) @ right
+    return np.clip(point + steps, 0, 1)
+
+
+def _uncertainty(jacobian: Floats, residuals: Floats, truncation: float) -> tuple[Floats, Floats]:
+    _, singular, right = _truncated_svd(jacobian, truncation)
+    variance = residuals @ residuals / max(1, len(residuals) - len(singular))
+    unscaled = (right.T / singular**2) @ right
+    spread = np.where((right**2).sum(axis=0) > _RESOLVED, np.sqrt(np.diag(unscaled)), np.nan)
+    return np.sqrt(variance) * spread, unscaled / np.outer(spread, spread)
+
+
+def _truncated_svd(matrix: Floats, truncation: float) -> tuple[Floats, Floats, Floats]:
+    left, singular, right = np.linalg.svd(matrix, full_matrices=False)
+    kept = singular > truncation * singular[0]
+    return left[:, kept], singular[kept], right[kept]

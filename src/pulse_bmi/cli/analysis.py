@@ -1,0 +1,127 @@
+"""The commands that run a set-up many times."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pulse_bmi import analysis
+from pulse_bmi.analysis.batches import SUMMARY
+from pulse_bmi.analysis.sensitivities import METHODS
+from pulse_bmi.cli import display, findings
+
+_PATH = click.Path(path_type=Path)
+_output = click.option("-o", "--output", type=_PATH, required=True, help="The folder to write to.")
+_scheduler = click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to work on.")
+_threads = click.option("--threads", type=click.IntRange(1), help="[default: all cores]")
+_seed = click.option("--seed", type=int, help="[default: 1]")
+_runs = click.option("--runs", type=int, help="About how many model runs to allow.")
+
+
+def _words(context: click.Context, option: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else text.replace(",", " ").split()
+
+
+def _problem(command: Callable[..., None]) -> Callable[..., None]:
+    """What is fitted to what. Each option replaces a key of `calibration`."""
+    for decorate in (
+        click.option(
+            "--fixed", metavar="NAMES", callback=_words, help="Parameters to leave alone."
+        ),
+        click.option("--parameters", metavar="NAMES", callback=_words, help="Vary only these."),
+        click.option(
+            "--objective",
+            metavar="NAMES",
+            callback=_words,
+            help="Such as kge or nse,log_nse.  [default: nse]",
+        ),
+        click.option("--period", nargs=2, metavar="FIRST LAST", help="The days to compare."),
+        _output,
+        click.argument("config", type=_PATH),
+    ):
+        command = decorate(command)
+    return command
+
+
+def _sweeps(
+    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> list[dict[str, str]]:
+    sweeps = [text.replace("=", ":", 1).split(":") for text in texts]
+    if any(len(words) != 4 for words in sweeps):
+        raise click.BadParameter("Write it as in fc=50:25:10, for 50 and 10 steps of 25.")
+    return [dict(zip(("parameter", "start", "step", "steps"), own, strict=True)) for own in sweeps]
+
+
+@click.command()
+@_problem
+@click.option("--validation", nargs=2, metavar="FIRST LAST", help="The days to test the result on.")
+@click.option(
+    "--method", type=click.Choice(["search", "gml", "monte_carlo"]), help="[default: search]"
+)
+@_runs
+@_seed
+@_threads
+@_scheduler
+def calibrate(config: Path, output: Path, **options: Any) -> None:
+    """Fit the parameters of CONFIG to its observations. Run it again to resume."""
+    with display.working("Calibrating") as progress:
+        result = analysis.calibrate(config, output, progress=progress, **options)
+    findings.show_calibration(result, output)
+
+
+@click.command()
+@_problem
+@click.option(
+    "--method", type=click.Choice(METHODS), help="[default: sweep if one is given, or morris]"
+)
+@click.option(
+    "--sweep",
+    multiple=True,
+    metavar="NAME=START:STEP:STEPS",
+    callback=_sweeps,
+    help="Up to three times.",
+)
+@_runs
+@_seed
+@_threads
+@_scheduler
+def sensitivity(config: Path, output: Path, **options: Any) -> None:
+    """Show how the fit of CONFIG responds to its parameters."""
+    with display.working("Varying") as progress:
+        table = analysis.sensitivity(config, output, progress=progress, **options)
+    findings.show_sensitivity(table, output)
+
+
+@click.command()
+@_problem
+def pest(config: Path, output: Path, **options: Any) -> None:
+    """Write the files with which PEST or PEST++ calibrates CONFIG."""
+    with display.loading():
+        control = analysis.write_pest(config, output, **options)
+    click.echo(f"Wrote {control}. In that folder, run: pestpp-glm {control.name}")
+
+
+@click.command("pest-run")
+@click.argument("folder", type=_PATH, default=".")
+def pest_run(folder: Path) -> None:
+    """The forward run that PEST calls, in a FOLDER written by `pest`."""
+    analysis.run_for_pest(folder)
+
+
+@click.command()
+@click.argument("configs", type=_PATH, nargs=-1, required=True)
+@_output
+@click.option("--calibrate", is_flag=True, help="Calibrate each, instead of running it.")
+@_scheduler
+def batch(configs: tuple[Path, ...], output: Path, **options: Any) -> None:
+    """Run or calibrate many CONFIGS. One that fails does not stop the others."""
+    with display.working("Catchments") as progress:
+        table = analysis.batch(configs, output, progress=progress, **options)
+    failures = table.message[table.status == "failed"]
+    click.echo(f"{len(table) - len(failures)} of {len(table)} succeeded: {output / SUMMARY}")
+    if len(failures):
+        raise click.ClickException("\n".join(failures))
+
+
+COMMANDS = (calibrate, sensitivity, pest, pest_run, batch)

@@ -1,0 +1,105 @@
+"""The keys of `calibration` and `sensitivity`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from pulse_bmi.config.fields import Id, Section, Time, as_list, lower_keys, lower_text
+from pulse_bmi.criteria import CRITERIA, MORE_CRITERIA, is_objective
+from pulse_bmi.errors import suggestion
+
+LIMIT_RUNS = 10_000_000
+
+Ids = Annotated[list[Id], Field(min_length=1), BeforeValidator(as_list)]
+Name = Annotated[str, BeforeValidator(lower_text)]
+Cover = Annotated[Literal["forest", "open"], BeforeValidator(lower_text)]
+
+
+def _criterion(name: str) -> str:
+    if not is_objective(name):
+        known = [known for known in CRITERIA | MORE_CRITERIA if is_objective(known)]
+        raise ValueError(f"{name[:40]!r} is no criterion of fit. {suggestion(name, known)[:-1]}")
+    return name
+
+
+class Term(Section):
+    """One part of an objective."""
+
+    criterion: Annotated[Name, AfterValidator(_criterion)] = "nse"
+    variable: Name = "qcom"
+    subbasin: Ids | None = None  # by default all that have observations
+    weight: Annotated[float, Field(gt=0)] = 1.0
+
+
+def _terms(value: Any) -> Any:
+    """A criterion's name, a mapping of criteria to weights, a term, or a list of these."""
+    if isinstance(value, list | tuple):
+        return [
+            term for entry in value for term in ([entry] if _is_nested(entry) else _terms(entry))
+        ]
+    if isinstance(value, Mapping) and not set(lower_keys(value)) & set(Term.model_fields):
+        return [{"criterion": name, "weight": weight} for name, weight in value.items()]
+    return [{"criterion": value} if isinstance(value, str) else value]
+
+
+def _is_nested(entry: Any) -> bool:
+    return isinstance(entry, list | tuple)
+
+
+Objective = Annotated[list[Term], Field(min_length=1, max_length=10_000), BeforeValidator(_terms)]
+
+
+class Freedom(Section):
+    """How a parameter may vary."""
+
+    bounds: tuple[float, float] | None = None
+    factor: bool | None = None  # whether it is a factor on the configured values
+    each: bool = False  # whether every subbasin gets a value of its own
+    subbasin: Ids | None = None
+    cover: Cover | None = None
+
+
+def _freedoms(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return value if all(isinstance(own, Mapping) for own in value) else [{"bounds": value}]
+    return [value]
+
+
+def _by_name(value: Any) -> Any:
+    if isinstance(value, str | list | tuple):
+        value = dict.fromkeys(map(str, as_list(value)))
+    return lower_keys(value)
+
+
+Freedoms = Annotated[list[Freedom], Field(min_length=1), BeforeValidator(_freedoms)]
+
+
+class Calibration(Section):
+    period: tuple[Time, Time] | None = None
+    validation: tuple[Time, Time] | None = None
+    objective: Objective = [Term()]
+    parameters: Annotated[dict[str, Freedoms], BeforeValidator(_by_name)] = {}
+    fixed: Annotated[list[Name], BeforeValidator(as_list)] = []
+    method: Annotated[Literal["search", "gml", "monte_carlo"], BeforeValidator(lower_text)] = (
+        "search"
+    )
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
+    runs: Annotated[int, Field(ge=1, le=LIMIT_RUNS)] | None = None
+    regularisation: Annotated[float, Field(ge=0)] = 0.0
+    truncation: Annotated[float, Field(gt=0, lt=1)] = 1e-6
+    keep: Annotated[float, Field(gt=0, le=1)] = 0.01
+
+
+class Sweep(Section):
+    parameter: Name
+    cover: Cover | None = None
+    start: float
+    step: float
+    steps: Annotated[int, Field(ge=0)]
+    subbasin: Annotated[list[Id], BeforeValidator(as_list)] | None = None
+
+
+class Sensitivity(Section):
+    criterion: Literal["discharge", "ph", "concentration", "transport"] = "discharge"
+    sweep: Annotated[list[Sweep], Field(min_length=1, max_length=3)]

@@ -1,0 +1,145 @@
+"""What members are compared with: observations in a period, and an objective over them."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from pulse_bmi.clock import DAY
+from pulse_bmi.config.analysis_schema import Objective, Term
+from pulse_bmi.config.fields import Time
+from pulse_bmi.criteria import Observed, merit
+from pulse_bmi.engine import Engine
+from pulse_bmi.ensemble.running import Job
+from pulse_bmi.ensemble.tiles import Layout
+from pulse_bmi.errors import PulseError, listing
+from pulse_bmi.io.observations import Observations
+from pulse_bmi.io.supply import ObservedSupply
+from pulse_bmi.variables import Floats, Role
+
+DISCHARGE = "qcom"
+Period = tuple[date, date]
+
+
+class Gauge(NamedTuple):
+    variable: str
+    subbasin: str
+
+    def __str__(self) -> str:
+        return f"{self.variable} at {self.subbasin}"
+
+
+class Target:
+    """The observations of some steps, as `values` of shape (step, gauge)."""
+
+    def __init__(self, layout: Layout, steps: range) -> None:
+        self._layout, self.steps, engine = layout, steps, layout.engine
+        self.where = f"{engine.clock.label(steps[0])} to {engine.clock.label(steps[-1])}"
+        supplies: dict[str, ObservedSupply | Observations] = {}
+        if engine.forcing.observed:
+            supplies[DISCHARGE] = engine.forcing.observed
+        for variable in map(layout.find_series, engine.setup.config.observations):
+            supplies[variable.name] = Observations(
+                variable, engine.setup, engine.catchment, engine.clock
+            )
+        self.paths = [supply.series.path for supply in supplies.values()]
+        columns = {
+            Gauge(name, engine.catchment.ids[subbasin]): column
+            for name, supply in supplies.items()
+            for subbasin, column in zip(
+                supply.gauges, supply.block(steps.start, steps.stop).T, strict=True
+            )
+            if not np.isnan(column).all()
+        }
+        if not columns:
+            raise PulseError(
+                f"{engine.setup.places.source}: there are no observations from {self.where}. "
+                "Add qobs to the forcing, or choose another period."
+            )
+        self.gauges, self.values = list(columns), np.stack(list(columns.values()), axis=1)
+        self._observed = Observed(self.values, engine.clock.dt)
+
+    def job(self, first: int, with_logarithms: bool = True, keep_series: bool = False) -> Job:
+        """Run from step `first` to the end of the period."""
+        engine, table = self._layout.engine, self._observed.table
+        before = np.full((self.steps.start - first, *table.shape[1:]), np.nan)
+        ids, find = engine.catchment.ids, engine.structure.find
+        return Job(
+            first,
+            self.steps.stop,
+            engine.clock.steps,
+            probes=[self._layout.mean_of(find(name), ids.index(id)) for name, id in self.gauges],
+            observed=np.concatenate([before, table]),
+            with_logarithms=with_logarithms,
+            keep_series=keep_series,
+            lean=all(name == DISCHARGE or find(name).role is Role.STATE for name, _ in self.gauges),
+        )
+
+    def criteria(self, sums: Floats) -> dict[str, Floats]:
+        """Each as (member, gauge)."""
+        return self._observed.criteria(sums)
+
+    def weights(self, terms: Sequence[Term]) -> dict[str, Floats]:
+        """For each criterion, the weight of every gauge. Together they add up to one."""
+        weights: dict[str, Floats] = {}
+        total = sum(term.weight for term in terms)
+        for term in terms:
+            name = DISCHARGE if term.variable in ("discharge", "qobs") else term.variable
+            own = [Gauge(name, id) for id in term.subbasin or ()]
+            own = own or [gauge for gauge in self.gauges if gauge.variable == name]
+            if not own or set(own) - set(self.gauges):
+                missing = listing(map(str, set(own) - set(self.gauges))) or name
+                raise PulseError(
+                    f"{self._layout.engine.setup.places.source}: the objective needs {missing}, "
+                    f"but from {self.where} there are observations only of "
+                    f"{listing(map(str, self.gauges))}."
+                )
+            row = weights.setdefault(term.criterion, np.zeros(len(self.gauges)))
+            np.add.at(row, [self.gauges.index(g) for g in own], term.weight / total / len(own))
+        return weights
+
+
+def weighted(criteria: dict[str, Floats], weights: dict[str, Floats], as_merit: bool) -> Floats:
+    """The objective of each member; NaN where a part of it is undefined."""
+    total = np.zeros(len(criteria["nse"]))
+    for name, row in weights.items():
+        values = merit(name, criteria[name]) if as_merit else criteria[name]
+        for gauge in np.flatnonzero(row):  # one order of adding, however many members there are
+            total += values[:, gauge] * row[gauge]
+    return total
+
+
+def scored_steps(engine: Engine, period: Period | None, first: int, place: str) -> range:
+    """A period's steps. By default all that follow the warm-up and step `first`."""
+    clock = engine.clock
+    if period is None:
+        seconds = round(engine.setup.config.warmup * DAY) - engine.seconds_before
+        steps = range(max(first, -(-seconds // clock.step)), clock.steps)
+        if not steps:
+            raise PulseError(f"{place}: no step is left to score after the warm-up.")
+        return steps
+    steps = range(clock.index_of(period[0]), clock.index_after(period[1]))
+    if not first <= steps.start < steps.stop <= clock.steps:
+        raise PulseError(
+            f"{place}: {period[0]} to {period[1]} is not a period within the run, "
+            f"{clock.label(first)} to {clock.label(clock.steps - 1)}."
+        )
+    return steps
+
+
+def as_objective(given: Any) -> list[Term]:
+    return _parsed("objective", Objective, given)
+
+
+def as_period(given: Any) -> Period | None:
+    return _parsed("period", tuple[Time, Time] | None, given)
+
+
+def _parsed(name: str, kind: Any, given: Any) -> Any:
+    try:
+        return TypeAdapter(kind).validate_python(given)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        raise PulseError(f"{name}: {error.get('ctx', {}).get('error', error['msg'])}.") from None

@@ -1,0 +1,147 @@
+"""The members' numbers, laid out for the vectorised kernel. See structures/lanes.py."""
+
+import numpy as np
+
+from pulse_bmi.engine import Engine
+from pulse_bmi.errors import PulseError
+from pulse_bmi.jit import entry_point
+from pulse_bmi.structures.base import on_grid
+from pulse_bmi.structures.lanes import Tile
+from pulse_bmi.structures.shared_variables import Q
+from pulse_bmi.structures.vector_loop import LANES
+from pulse_bmi.variables import STORE, Floats, Grid, Ints, Variable
+
+
+class Layout:
+    """Where each variable lies in an array of shape (tile, row, lane). It holds no members."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, catchment = engine, engine.catchment
+        variables, subbasins = engine.structure.variables, len(catchment.ids)
+        self.rows: dict[str, Ints] = {}  # of each node, in the order of a single run
+        self._tables: dict[Grid, tuple[int, int]] = {}  # first row, and rows per node
+        end = 0
+        for grid in (Grid.SUBBASIN, Grid.ZONE):
+            table, nodes = on_grid(variables, grid), np.arange(engine.memory.sizes[grid])
+            self.rows |= {v.name: end + nodes * len(table) + row for row, v in enumerate(table)}
+            self._tables[grid] = end, len(table)
+            end += len(nodes) * len(table)
+        queues = []
+        for variable in (variable for variable in variables if variable.grid.slotted):
+            slots = engine.memory.sizes[variable.grid] // subbasins
+            self.rows[variable.name] = (
+                end + np.arange(subbasins * slots).reshape(-1, slots).T.ravel()
+            )
+            queues.append((end, slots))
+            end += subbasins * slots
+        self.size = end
+        self._empty = Tile(
+            values=np.empty(0),
+            queues=np.array(queues, dtype=np.int64),
+            zone_starts=np.searchsorted(catchment.zone_basin, range(subbasins + 1)).astype(
+                np.int64
+            ),
+            lake_zone=catchment.lake_zone.astype(np.int64),
+            order=catchment.order.astype(np.int64),
+            dt=engine.clock.dt,
+            lean=False,
+        )
+
+    def find(self, name: str) -> Variable:
+        variable = self.engine.structure.find(name)
+        if variable.name not in self.rows or variable.name in ("qobs", "acdif"):
+            raise PulseError(f"An ensemble does not keep {variable.name}. A Model does.")
+        return variable
+
+    def find_series(self, name: str) -> Variable:
+        variable = self.find(self.engine.structure.find_series(name).name)
+        if variable.name in ("storage", "updates", "balance_error"):
+            raise PulseError(f"An ensemble has {variable.name} only between runs, not as a series.")
+        return variable
+
+    def mean_of(self, variable: Variable, subbasin: int) -> tuple[Ints, Floats]:
+        """The rows and weights that give a variable's mean over a subbasin."""
+        nodes = self.engine.catchment.select(variable.grid, subbasin)
+        shares = (
+            self.engine.views[variable.over or "soil_share"][nodes]
+            if variable.grid is Grid.ZONE
+            else np.ones(1)
+        )
+        return self.rows[variable.name][nodes], shares / (shares.sum() or 1.0)
+
+    def tile(self, values: Floats, lean: bool) -> Tile:
+        return self._empty._replace(values=values.reshape(-1), lean=lean)
+
+    def filled(self, members: int) -> Floats:
+        """Members that are all like the engine."""
+        column = np.empty(self.size)
+        for name, rows in self.rows.items():
+            column[rows] = self.engine.views[name]
+        values = aligned((-(-members // LANES), self.size, LANES))
+        values[:] = column[:, np.newaxis]
+        return values
+
+    def get(self, values: Floats, name: str) -> Floats:
+        """(member, node), with the spare lanes of the last tile."""
+        return values[:, self.rows[name]].swapaxes(1, 2).reshape(len(values) * LANES, -1)
+
+    def put(
+        self, values: Floats, name: str, new: Floats, nodes: Ints | slice = slice(None)
+    ) -> None:
+        """`new` is (member, node); either may have a length of one."""
+        values[:, self.rows[name][nodes]] = in_lanes(new, len(values))
+
+    def prepare(self, values: Floats) -> None:
+        """Renew what is derived. The single run's kernel does it, with members for nodes."""
+        arrays, empty = self.engine.memory.arrays, self._empty
+        prepare = entry_point(self.engine.structure.prepare, arrays)
+        (_, basin_rows), (first_zone, zone_rows) = self._tables.values()
+        for b in range(len(empty.order)):
+            low, high = empty.zone_starts[b : b + 2].tolist()
+            owners = np.tile(np.arange(LANES, dtype=np.uintp), high - low)
+            spans = [
+                slice(first + b * slots, first + (b + 1) * slots)
+                for first, slots in empty.queues.tolist()
+            ]
+            for tile in values:
+                zones = tile[first_zone + low * zone_rows : first_zone + high * zone_rows]
+                by_row = zones.reshape(-1, zone_rows, LANES).swapaxes(0, 1)
+                zone = np.ascontiguousarray(by_row).reshape(zone_rows, -1)
+                basin, queues = (
+                    tile[b * basin_rows : (b + 1) * basin_rows],
+                    tuple(tile[s] for s in spans),
+                )
+                queues[Q.transit_weights][:] = queues[Q.link_weights][:] = 0.0
+                prepare(arrays._replace(basin=basin, zone=zone, queues=queues, zone_basin=owners))
+                by_row[:] = zone.reshape(by_row.shape)
+        # A tile's members go through their queues together, so all get weights for the longest.
+        for name in ("transit_slots", "link_slots"):
+            values[:, self.rows[name]] = values[:, self.rows[name]].max(axis=2, keepdims=True)
+
+    def storage(self, values: Floats) -> Floats:
+        """All water as (member, subbasin), by the variables' declarations."""
+        total = np.zeros((len(values) * LANES, len(self._empty.order)))
+        for variable in self.engine.structure.variables:
+            if variable.balance == STORE:
+                total += self._per_subbasin(self.get(values, variable.name), variable)
+        return total
+
+    def _per_subbasin(self, depths: Floats, variable: Variable) -> Floats:
+        depths = depths * (self.engine.views[variable.over] if variable.over else 1.0)
+        if variable.grid is Grid.ZONE:
+            return np.add.reduceat(depths, self._empty.zone_starts[:-1], axis=1)
+        return depths
+
+
+def in_lanes(by_member: Floats, tiles: int) -> Floats:
+    """(member, ...) as (tile, ..., lane). Spare lanes repeat the last member."""
+    members = np.minimum(np.arange(tiles * LANES), len(by_member) - 1)
+    return np.moveaxis(by_member[members].reshape(tiles, LANES, *by_member.shape[1:]), 1, -1)
+
+
+def aligned(shape: tuple[int, ...]) -> Floats:
+    """Zeros that begin on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    raw = np.zeros(size + 8)
+    skip = -raw.ctypes.data % 64 // 8
+    return raw[skip : skip + size].reshape(shape)

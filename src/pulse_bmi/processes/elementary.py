@@ -1,0 +1,59 @@
+"""A logarithm and a power without branches or calls, so that loops over them can be vectorised.
+
+Both are good to about 1e-15 of the result, times the size of the exponent for the power.
+"""
+
+import math
+
+import numpy as np
+
+from pulse_bmi.jit import fused, inlined
+
+_LN2 = math.log(2.0)
+_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_WHOLE = 1.5 * 2.0**52  # adding this leaves the nearest whole number in the lowest bits
+_TINY = 1e-300
+
+
+@fused
+def logarithm(x: float) -> float:
+    """The natural logarithm of a positive number, from x = m * 2**k with m near one.
+
+    >>> round(logarithm(10.0), 14)
+    2.30258509299405
+    """
+    bits = np.float64(x).view(np.int64)
+    k = (bits - _ROOT_HALF) >> 52
+    m = np.int64(bits - (k << 52)).view(np.float64)
+    s = (m - 1.0) / (m + 1.0)  # ln m = 2 (s + s**3/3 + s**5/5 + ...), with |s| < 0.172
+    s2 = s * s
+    s4 = s2 * s2
+    low = (2 + s2 * (2 / 3)) + s4 * (2 / 5 + s2 * (2 / 7))
+    high = (2 / 9 + s2 * (2 / 11)) + s4 * ((2 / 13 + s2 * (2 / 15)) + s4 * (2 / 17))
+    return float(k * _LN2 + s * (low + s4 * s4 * high))
+
+
+@fused
+def _exponential(y: float) -> float:
+    """From e**y = 2**k * e**r with |r| < 0.347, for y from -700 to 700."""
+    shifted = y * (1.0 / _LN2) + _WHOLE
+    r = y - (shifted - _WHOLE) * _LN2
+    r2 = r * r
+    r4 = r2 * r2
+    low = (1 + r) + r2 * (1 / 2 + r * (1 / 6))
+    middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
+    high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800))
+    series = low + r4 * (middle + r4 * (high + r4 * (1 / 479001600)))
+    two_to_k = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+    return float(series * two_to_k)
+
+
+@inlined
+def unit_power(x: float, exponent: float) -> float:
+    """x**exponent for x from 0 to 1 and an exponent of 0 or more.
+
+    >>> round(unit_power(0.25, 1.5), 14)
+    0.125
+    """
+    power = min(1.0, _exponential(max(-100.0, exponent * logarithm(max(x, _TINY)))))
+    return power if x > 0.0 or exponent == 0.0 else 0.0
