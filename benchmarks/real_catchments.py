@@ -22,6 +22,9 @@ def setups(data: Path) -> dict[str, dict]:
     bands = str(data / "thur/elevation_bands_sitter_appenzell.csv")
     later, walrus = ["2012-11-01", "2013-09-10"], ["2011-11-01", "2012-10-31"]
     hourly = lumped("hupsel_2011_2013/PEQ_Hupsel.dat", 6.5, walrus, later)
+    thur = lumped("thur/forcing.nc", 1, *swiss)
+    thur |= {"start": "1989-01-01", "subbasins": str(data / "thur/subbasins.csv")}
+    at_outlet = thur["calibration"] | {"objective": {"subbasin": "2044"}}
     return {
         "hupsel-1983": lumped(
             "hupsel_1982_1986/daily.csv", 6.5, ["1983-04-01", "1986-03-31"], None
@@ -35,8 +38,8 @@ def setups(data: Path) -> dict[str, dict]:
         ),
         "sitter": lumped("thur/sitter_appenzell.csv", 74.4, *swiss, bands=bands)
         | {"start": "1989-01-01"},
-        "thur": lumped("thur/forcing.nc", 1, *swiss)
-        | {"start": "1989-01-01", "subbasins": str(data / "thur/subbasins.csv")},
+        "thur": thur,
+        "thur-outlet": thur | {"calibration": at_outlet},
     }
 
 

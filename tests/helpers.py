@@ -10,7 +10,7 @@ import pytest
 import yaml
 from click.testing import CliRunner
 
-from pulse_bmi import Model, PulseBmi, PulseError
+from pulse_bmi import Model, PulseBmi, PulseError, run
 from pulse_bmi.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -58,6 +58,25 @@ def write_csv(columns, path="forcing.csv", start=datetime(2000, 1, 1), step=time
         for index, row in enumerate(zip(*columns.values(), strict=True))
     ]
     return write(path, "\n".join([",".join(["date", *columns]), *rows]) + "\n")
+
+
+def weather(days=400):
+    random = np.random.default_rng(4)
+    return {
+        "pr": random.gamma(0.6, 6, days),
+        "tas": 4 + 9 * np.sin(np.arange(days) / 58) + random.normal(0, 3, days),
+        "pet": random.uniform(0, 3, days),
+    }
+
+
+def twin(truth, days=1100, noise=0.0, subbasins=ONE, **calibration):
+    """A set-up with default parameters, whose observed discharge is that of `truth`."""
+    series = weather(days)
+    config = {"forcing": str(Path(write_csv(series)).absolute()), "subbasins": subbasins}
+    flow = run(config | truth).qcom.values[:, -1]
+    errors = np.random.default_rng(6).normal(0, noise, days)
+    write_csv(series | {"qobs": np.maximum(0, flow + errors)})
+    return config | {"warmup": 100, "calibration": calibration}
 
 
 def write_netcdf(

@@ -4,7 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import ONE, TWO, assert_mentions, external, refusal, valley, write_csv
+from helpers import ONE, TWO, assert_mentions, external, refusal, valley, weather, write_csv
 
 from pulse_bmi import Ensemble, Model, PulseWarning, run
 from pulse_bmi.processes.elementary import logarithm, unit_power
@@ -21,15 +21,6 @@ def with_parameters(config, values):
         for own in config["subbasins"]
     ]
     return config | {"parameters": config.get("parameters", {}) | values, "subbasins": subbasins}
-
-
-def weather(days=400):
-    random = np.random.default_rng(4)
-    return {
-        "pr": random.gamma(0.6, 6, days),
-        "tas": 4 + 9 * np.sin(np.arange(days) / 58) + random.normal(0, 3, days),
-        "pet": random.uniform(0, 3, days),
-    }
 
 
 def test_the_polynomials_against_the_c_library():

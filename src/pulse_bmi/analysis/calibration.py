@@ -1,17 +1,17 @@
 """Finding the parameters that fit the observations best."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pulse_bmi.analysis import marquardt, search
+from pulse_bmi.analysis import marquardt, search, squares
 from pulse_bmi.analysis.journal import journal
 from pulse_bmi.analysis.outcome import FILES, Calibrated
 from pulse_bmi.analysis.problem import Problem
 from pulse_bmi.analysis.rewriting import configuration
-from pulse_bmi.analysis.squares import Squares
 from pulse_bmi.clock import Progress
 from pulse_bmi.config import ConfigSource
 from pulse_bmi.ensemble.cluster import connected
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import pandas
 
 JOURNAL = "progress.npz"
+LIMIT_JACOBIAN, _REFINED_UP_TO = 250_000_000, 5_000_000  # observations times free parameters
 _AT_BOUND = 0.01  # of the range
 _BAND = {"lower": 0.05, "upper": 0.95}
 _MOST_IN_BAND = 1000  # members, evenly picked from those kept
@@ -74,9 +75,11 @@ def _solve(problem: Problem, merit: search.Merit, progress: Progress) -> Calibra
     columns: dict[str, Floats] = {}
     correlations = samples = kept = None
     if settings.method == "gml":
-        squares = Squares(problem)
+        if _jacobian_size(problem) > LIMIT_JACOBIAN:
+            cause = "gml's derivatives would take over 2 GB. Use search, or fewer parameters."
+            raise setup.places.error(("calibration", "method"), cause)
         best, errors, matrix, converged = marquardt.minimise(
-            lambda unit: squares.residuals(space.from_unit(unit)),
+            _residuals(problem),
             start,
             settings.regularisation,
             settings.truncation,
@@ -89,6 +92,8 @@ def _solve(problem: Problem, merit: search.Merit, progress: Progress) -> Calibra
         method = search.evolve if settings.method == "search" else search.sample
         points, merits, converged = method(merit, start, settings.runs, settings.seed, progress)
         best = points[0]
+        if settings.method == "search" and not settings.runs:
+            best = _refined(problem, best)
         if settings.method == "monte_carlo":
             ranks = pd.RangeIndex(1, len(points) + 1, name="rank")
             samples = pd.DataFrame(space.from_unit(points), ranks, space.labels)
@@ -122,6 +127,22 @@ def _solve(problem: Problem, merit: search.Merit, progress: Progress) -> Calibra
         result.warnings.append("It was still improving when its runs were used up. Raise runs.")
     result.warnings.extend([*_about_parameters(result, best), *_about_periods(problem, criteria)])
     return result
+
+
+def _residuals(problem: Problem) -> Callable[[Floats], Floats]:
+    own = squares.Squares(problem)
+    return lambda unit: own.residuals(problem.space.from_unit(unit))
+
+
+def _jacobian_size(problem: Problem) -> int:
+    return problem.target.values.size * len(problem.space)
+
+
+def _refined(problem: Problem, best: Floats) -> Floats:
+    if set(problem.weights) - set(squares.CRITERIA) or _jacobian_size(problem) > _REFINED_UP_TO:
+        return best
+    settings = problem.settings
+    return marquardt.hop(_residuals(problem), best, settings.truncation, settings.seed)
 
 
 def _series(problem: Problem, point: Floats, kept: Floats | None) -> "pandas.DataFrame":

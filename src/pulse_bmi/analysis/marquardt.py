@@ -12,6 +12,7 @@ from pulse_bmi.clock import Progress
 from pulse_bmi.variables import Floats
 
 _ITERATIONS = 100
+_HOPS, _HOP_ITERATIONS = 12, 25
 _INCREMENT = 1e-5
 _LAMBDAS = np.concatenate(
     [[0.0], np.logspace(-12, 2, 29)]
@@ -59,6 +60,30 @@ def minimise(
             break
     errors = _uncertainty(_jacobian(misfits, point), misfit[: -len(start)], truncation)
     return Estimate(point, *errors, converged)
+
+
+def hop(
+    residuals: Callable[[Floats], Floats], best: Floats, truncation: float, seed: int
+) -> Floats:
+    """Basin hopping: descend from a point, then from the best so far with its vaguest part redrawn.
+
+    A search can settle where a process has closed up, such as a layer without thickness. That
+    shows as parameters with large standard errors.
+    """
+    random, runs = np.random.default_rng(seed), _HOP_ITERATIONS * (2 * len(best) + len(_LAMBDAS))
+    start, lowest, vague = best, np.inf, np.arange(0)
+    for _ in range(_HOPS):
+        found = minimise(residuals, start, 0.0, truncation, runs, _silent)
+        if (misfit := (residuals(found.point[np.newaxis]) ** 2).sum()) < lowest:
+            best, lowest = found.point, misfit
+            vague = np.argsort(found.errors)[len(best) // 2 :]  # NaN comes last
+        start = best.copy()
+        start[vague] = random.random(len(vague))
+    return best
+
+
+def _silent(done: int, total: int) -> None:
+    pass
 
 
 def _jacobian(misfits: Callable[[Floats], Floats], point: Floats) -> Floats:

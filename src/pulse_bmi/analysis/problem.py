@@ -110,11 +110,15 @@ class Problem:
         is_idle = abs(merits[:, 1:] - merits[:, :1]).max(axis=0) < 1e-12
         return [label for label, idle in zip(self.space.labels, is_idle, strict=True) if idle]
 
+    def _place(self, key: str) -> str:
+        return self.engine.setup.places.describe(("calibration", key))
+
     def _target(self, key: str) -> Target:
-        place = self.engine.setup.places.describe(("calibration", key))
-        steps = scored_steps(self.engine, getattr(self.settings, key), 0, place)
+        steps = scored_steps(self.engine, getattr(self.settings, key), 0, self._place(key))
         if key == "period" and not self.settings.period and self.settings.validation:
-            held_back = scored_steps(self.engine, self.settings.validation, 0, place)
+            held_back = scored_steps(
+                self.engine, self.settings.validation, 0, self._place("validation")
+            )
             before, after = range(steps.start, held_back.start), range(held_back.stop, steps.stop)
             steps = max(before, after, key=len) or steps
         return Target(self.members.layout, steps)

@@ -15,7 +15,7 @@ from pulse_bmi.variables import Floats
 Merit = Callable[[Floats], Floats]
 _GENERATIONS = 600
 _SAMPLES, _SAMPLES_AT_ONCE = 20_000, 2048
-_TOLERANCE = 1e-3  # the spread of the population's misfits, over their mean
+_TOLERANCE = 1e-4  # the spread of the population's misfits, over their mean
 _WORST = 1e30
 
 
@@ -45,7 +45,7 @@ def evolve(merit: Merit, start: Floats, runs: int | None, seed: int, progress: P
         misfit,
         [(0, 1)] * len(start),
         strategy="randtobest1bin",
-        mutation=(0.5, 0.9),
+        mutation=(0.5, 1.0),
         recombination=0.9,
         init=population,
         maxiter=generations,

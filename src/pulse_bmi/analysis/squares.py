@@ -5,7 +5,7 @@ import numpy as np
 from pulse_bmi.analysis.problem import Problem
 from pulse_bmi.variables import Floats
 
-_AS_NSE = ("nse", "r2", "mse", "rmse")
+CRITERIA = ("nse", "r2", "log_nse")
 
 
 class Squares:
@@ -13,7 +13,7 @@ class Squares:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, values = problem, problem.target.values
-        if others := set(problem.weights) - {*_AS_NSE, "log_nse"}:
+        if others := set(problem.weights) - set(CRITERIA):
             raise problem.engine.setup.places.error(
                 ("calibration", "objective"),
                 f"{min(others)} is not a sum of squares, which gml and PEST need. "

@@ -26,10 +26,14 @@ def _criterion(name: str) -> str:
 class Term(Section):
     """One part of an objective."""
 
-    criterion: Annotated[Name, AfterValidator(_criterion)] = "nse"
+    criterion: Annotated[Name, AfterValidator(_criterion)]
     variable: Name = "qcom"
     subbasin: Ids | None = None  # by default all that have observations
     weight: Annotated[float, Field(gt=0)] = 1.0
+
+    @classmethod
+    def _arranged(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return {"criterion": "nse", **data}
 
 
 def _terms(value: Any) -> Any:
@@ -78,7 +82,7 @@ Freedoms = Annotated[list[Freedom], Field(min_length=1), BeforeValidator(_freedo
 class Calibration(Section):
     period: tuple[Time, Time] | None = None
     validation: tuple[Time, Time] | None = None
-    objective: Objective = [Term()]
+    objective: Objective = [Term(criterion="nse")]
     parameters: Annotated[dict[str, Freedoms], BeforeValidator(_by_name)] = {}
     fixed: Annotated[list[Name], BeforeValidator(as_list)] = []
     method: Annotated[Literal["search", "gml", "monte_carlo"], BeforeValidator(lower_text)] = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,16 +131,22 @@ def scored_steps(engine: Engine, period: Period | None, first: int, place: str) 
 
 
 def as_objective(given: Any) -> list[Term]:
-    return _parsed("objective", Objective, given)
+    return _parsed("objective", given)
 
 
 def as_period(given: Any) -> Period | None:
-    return _parsed("period", tuple[Time, Time] | None, given)
+    return _parsed("period", given)
 
 
-def _parsed(name: str, kind: Any, given: Any) -> Any:
+@cache
+def _adapter(name: str) -> TypeAdapter[Any]:
+    kinds: dict[str, Any] = {"objective": Objective, "period": tuple[Time, Time] | None}
+    return TypeAdapter(kinds[name])
+
+
+def _parsed(name: str, given: Any) -> Any:
     try:
-        return TypeAdapter(kind).validate_python(given)
+        return _adapter(name).validate_python(given)
     except ValidationError as failure:
         error = failure.errors()[0]
         raise PulseError(f"{name}: {error.get('ctx', {}).get('error', error['msg'])}.") from None
