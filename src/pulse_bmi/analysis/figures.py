@@ -78,6 +78,8 @@ def parameters(result: Calibrated) -> Figure:
     if "standard_error" in table:
         low, high = (placed(table.value + side * table.standard_error) for side in (-2, 2))
         axes.hlines(rows, low, high, RAIN, lw=5, label="two standard errors")
+        if len(unknown := rows[table.standard_error.isna()]):
+            axes.hlines(unknown, 0, 1, WARM, "dotted", label="not determined")
     axes.plot(placed(table.start), rows, "|", color=OBSERVED, ms=9, label="start")
     axes.plot(placed(table.value), rows, "o", color=COMPUTED, label="calibrated")
     axes.set_yticks(
@@ -86,13 +88,13 @@ def parameters(result: Calibrated) -> Figure:
     axes.set_xticks([0, 1], ["lower bound", "upper bound"])
     axes.set(xlim=(-0.03, 1.03), ylim=(len(table) - 0.4, -0.6))
     bounds = [
-        f"{own.low:.3g} to {own.high:.3g} {own.units}".removesuffix(" 1")
+        f"{own.low:.3g} to {own.high:.3g} ({own.units})".removesuffix(" (1)")
         for own in table.itertuples()
     ]
     right = axes.secondary_yaxis("right")
     right.set_yticks(rows, bounds, fontsize=9)
     tidy(axes)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 

@@ -102,7 +102,7 @@ def _upgrades(point: Floats, misfit: Floats, jacobian: Floats, truncation: float
     left, singular, right = _truncated_svd(jacobian * ~is_held, truncation)
     damping = _LAMBDAS[:, np.newaxis] * singular.max(initial=0) ** 2
     steps = -(singular / (singular**2 + damping) * (left.T @ misfit)) @ right
-    return np.clip(point + steps, 0, 1)
+    return np.clip(point + steps * ~is_held, 0, 1)
 
 
 def _uncertainty(jacobian: Floats, residuals: Floats, truncation: float) -> tuple[Floats, Floats]:

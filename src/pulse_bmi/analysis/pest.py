@@ -1,5 +1,6 @@
 """Control, template and instruction files for PEST and PEST++, and the run that they call."""
 
+import csv
 import os
 from collections import Counter
 from contextlib import suppress
@@ -11,6 +12,7 @@ import numpy as np
 from pulse_bmi.analysis.outcome import write_table, write_text
 from pulse_bmi.analysis.problem import Problem
 from pulse_bmi.analysis.rewriting import configuration
+from pulse_bmi.analysis.space import free_parameters
 from pulse_bmi.analysis.squares import Squares
 from pulse_bmi.config import ConfigSource
 from pulse_bmi.config.yaml_file import dump_yaml
@@ -63,7 +65,10 @@ def run_for_pest(folder: str | os.PathLike[str] = ".") -> None:
     """Read the parameters that PEST wrote. Write what it compares, and a set-up that has them."""
     folder = Path(folder).expanduser()
     problem = Problem(folder / SETUP, {}, threads=1)
-    problem.vary()
+    labels = {row[-1] for row in csv.reader(read_text(folder / NAMES, 10, []).splitlines()) if row}
+    problem.vary(
+        [own for own in free_parameters(problem.engine, problem.settings) if own.label in labels]
+    )
     names, path = _parameter_names(problem), folder / PARAMETERS
     lines = [line.lower().split() for line in read_text(path, 1, []).splitlines() if line.strip()]
     if [words[0] for words in lines] != names:

@@ -22,7 +22,7 @@ from pulse_bmi.structures.vector_loop import LANES
 from pulse_bmi.variables import Floats
 
 _VALUES_AT_ONCE = 2**23
-_TRIAL_POINTS = 6
+_TRIAL_POINTS = 24
 
 
 class Problem:
@@ -101,8 +101,8 @@ class Problem:
     def _idle(self) -> list[str]:
         """What changes nothing at several random points, like snow parameters without snow."""
         size = len(self.space)
-        base = np.random.default_rng(0).uniform(0.05, 0.45, (_TRIAL_POINTS, 1, size))
-        unit = base + 0.5 * np.vstack([np.zeros(size), np.eye(size)])
+        base = np.random.default_rng(0).random((_TRIAL_POINTS, 1, size))
+        unit = (base + 0.5 * np.vstack([np.zeros(size), np.eye(size)])) % 1
         merits = self.objective(self.space.from_unit(unit.reshape(-1, size))).reshape(-1, size + 1)
         if np.isnan(merits).all():
             cause = f"is undefined from {self.target.where}. The observations may be too few."
