@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import lumod
 import numpy as np
 import pandas as pd
 from inputs import DAYS, weather
-from timing import race
+from timing import peak_megabytes, race
 
 from pulse_bmi import Ensemble, calibrate, run
 
@@ -35,14 +34,6 @@ def scoring(config: dict, threads: int):
     random = np.random.default_rng(3)
     values = {name: truth * random.uniform(0.5, 1.5, MEMBERS) for name, truth in TRUTH.items()}
     return partial(Ensemble(config, values, threads=threads).score, "nse")
-
-
-def peak_megabytes(work) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def main() -> None:

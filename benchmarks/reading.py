@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -77,14 +76,6 @@ def seconds(work: Callable[[], object]) -> float:
     return min(times)
 
 
-def megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def main() -> None:
     cases = {
         "CSV forcing, 30 years": (csv_forcing, "f.csv"),
@@ -101,7 +92,7 @@ def main() -> None:
             for size in (1, 10):
                 config, peer = make(Path(folder, name), size)
                 ours = partial(Model, config)  # these forcings fit in one block, so it reads all
-                figures.append((seconds(ours), megabytes(ours)))
+                figures.append((seconds(ours), peak_megabytes(ours)))
             (time_1, memory_1), (time_10, memory_10) = figures
             print(
                 f"| {label} | {time_1:.2f} | {memory_1:.0f} | {time_10 / time_1:.1f}x "

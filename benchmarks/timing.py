@@ -2,6 +2,7 @@
 
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable
 
 Prepare = Callable[[], Callable[[], object]]  # does the untimed set-up, returns what is timed
@@ -23,3 +24,11 @@ def race(ours: Prepare, peer: Prepare, rounds: int) -> tuple[float, float, float
         statistics.median(other for _, other in times),
         statistics.median(other / own for own, other in times),
     )
+
+
+def peak_megabytes(work: Callable[[], object]) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6

@@ -5,7 +5,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ONE, TWO, assert_mentions, invoke, refusal, twin, weather, write_csv, write_yaml
+from helpers import (
+    ONE,
+    TWO,
+    assert_mentions,
+    invoke,
+    refusal,
+    twin,
+    valley,
+    weather,
+    write_csv,
+    write_netcdf,
+    write_yaml,
+)
 
 from pulse_bmi import calibrate, run
 from pulse_bmi.analysis.marquardt import minimise
@@ -75,6 +87,22 @@ def test_the_command_writes_a_set_up_that_gives_its_criteria():
         assert criteria.nse[period] == pytest.approx(nse.item(), abs=1e-8)
     again = invoke("calibrate", "out/calibrated.yaml", "-o", "out", status=1)
     assert "input of the run" in again
+
+
+def test_a_network_in_another_calendar_with_spin_up_and_changes():
+    series = weather(720)
+    units = {"pr": "mm d-1", "tas": "degC", "pet": "mm d-1", "qobs": "mm d-1"}
+    series["qobs"] = np.convolve(series["pr"], [0.2, 0.2, 0.1, 0.1])[:720]
+    forcing = write_netcdf({k: (v, units[k]) for k, v in series.items()}, calendar="360_day")
+    config = valley(forcing=forcing, spin_up=1, changes=[{"date": "2001-01-01", "k0": 300}])
+    config = {key: value for key, value in config.items() if key not in ("end", "stations")}
+    for subbasin in config["subbasins"]:
+        subbasin.pop("stations", None)
+    result = calibrate(config, "out", runs=400)
+    assert {"fc factor", "lag factor", "klake factor", "tcalt"} <= set(values(result))
+    assert run("out/calibrated.yaml").r2.sel(subbasin="lowland") == pytest.approx(
+        result.objective, abs=1e-9
+    )
 
 
 def test_snow_observations_decide_what_discharge_does_not():

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pulse_bmi.criteria import CRITERIA
+from pulse_bmi.criteria import CRITERIA, MORE_CRITERIA
 from pulse_bmi.structures import get_structure
 from pulse_bmi.variables import Pair, Role, Variable
 
@@ -65,6 +65,10 @@ def pages() -> dict[str, str]:
         "## Criteria of fit",
         "From table 11 of the thesis, whose names are in brackets.",
         table(["Name", "Meaning", "Unit"], [[f"`{n}`", d, u] for n, (u, d) in CRITERIA.items()]),
+        "An ensemble and a calibration also have these.",
+        table(
+            ["Name", "Meaning", "Unit"], [[f"`{n}`", d, u] for n, (u, d) in MORE_CRITERIA.items()]
+        ),
         "## Names recognised in forcing files",
         "Beside the short and the standard name, in any case.",
         table(["Variable", "Also"], [row for row in aliases if row[1]]),
@@ -72,7 +76,7 @@ def pages() -> dict[str, str]:
     parameters = [
         "# Parameters",
         "A parameter on the zone grid takes one number or `{forest: ..., open: ...}`. Units are\n"
-        "per day at any time step. The usual range is a guide for fitting, and is not enforced.",
+        "per day at any time step. The usual range gives a calibration its default bounds.",
         section(
             Role.PARAMETER, {"Default": default, **valid, "Usual": lambda v: span(v.calibration)}
         ),
