@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 import yaml
 from inputs import DAYS, weather
+from timing import peak_megabytes
 
 from pulse_bmi import Model
 
