@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pulse_bmi.clock import DAY, Progress, blocks
+from pulse_bmi.clock import Progress, blocks
 from pulse_bmi.criteria import Fit
 from pulse_bmi.engine.accounts import water_balance
 from pulse_bmi.engine.stepping import Engine
@@ -32,10 +32,7 @@ class Recording:
         self.layout = Layout(
             engine.setup, engine.catchment, engine.clock, engine.index, stop, variables
         )
-        # The criteria leave out the warm-up, and any step that reaches into it.
-        seconds = round(engine.setup.config.warmup * DAY) - engine.seconds_before
-        warm = -(-seconds // engine.clock.step)
-        self._scored_from = max(warm, engine.index)
+        self._scored_from = max(engine.warmup_steps, engine.index)
         self._fit = Fit(self._observed_mean()) if engine.forcing.observed else None
 
         taped = dict.fromkeys([*(v.name for v in variables), *(_COMPARED if self._fit else ())])

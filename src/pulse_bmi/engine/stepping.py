@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pulse_bmi.catchment import build_catchment
-from pulse_bmi.clock import blocks
+from pulse_bmi.clock import DAY, blocks
 from pulse_bmi.config import ConfigSource, Setup, load_setup
 from pulse_bmi.engine import initial
 from pulse_bmi.engine.editing import Editor
@@ -81,6 +81,12 @@ class Engine:
         for warning in setup.warnings:
             warnings.warn(warning, PulseWarning, stacklevel=3)
 
+    @property
+    def warmup_steps(self) -> int:
+        """What the criteria leave out: the warm-up, and any step that reaches into it."""
+        seconds = round(self.setup.config.warmup * DAY) - self.seconds_before
+        return -(-seconds // self.clock.step)
+
     # Stepping
 
     def advance(self, steps: int, tape: Tape = _NO_TAPE) -> None:
@@ -149,9 +155,7 @@ class Engine:
     def _load_feed(self, first: int, end: int) -> None:
         """Read the block that begins at a step, up to the end of a period at most."""
         stop = min(first + self.forcing.block_steps, end)
-        values = self.forcing.block(first, min(stop + 1, end))
-        if stop == end:  # after the last step the forcing keeps showing that step's values
-            values = np.concatenate([values, values[-1:]])
+        values = self.forcing.block_and_next(first, stop, end)
         self._feed = Feed(
             values.reshape(len(values), -1),
             self.memory.positions(self.forcing.renewed),

@@ -131,8 +131,7 @@ class Runner:
         self.book(values)
 
     def _read_block(self, first: int, stop: int, end: int) -> Floats:
-        block = self._engine.forcing.block(first, min(stop + 1, end))[:, : len(self._fed)]
-        block = np.concatenate([block, block[-1:]]) if stop == end else block
+        block = self._engine.forcing.block_and_next(first, stop, end)[:, : len(self._fed)]
         return np.ascontiguousarray(block).reshape(len(block), -1)
 
     def _feeds(self, tiles: int, first: int, stop: int, job: Job) -> list[TileFeed]:

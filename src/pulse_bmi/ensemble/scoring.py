@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from pulse_bmi.clock import DAY
 from pulse_bmi.config.analysis_schema import Objective, Term
 from pulse_bmi.config.fields import Time
 from pulse_bmi.criteria import Observed, merit
@@ -116,8 +115,7 @@ def scored_steps(engine: Engine, period: Period | None, first: int, place: str) 
     """A period's steps. By default all that follow the warm-up and step `first`."""
     clock = engine.clock
     if period is None:
-        seconds = round(engine.setup.config.warmup * DAY) - engine.seconds_before
-        steps = range(max(first, -(-seconds // clock.step)), clock.steps)
+        steps = range(max(first, engine.warmup_steps), clock.steps)
         if not steps:
             raise PulseError(f"{place}: no step is left to score after the warm-up.")
         return steps

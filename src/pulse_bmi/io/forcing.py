@@ -85,6 +85,11 @@ class Forcing:
             values[:, -1, self.observed.gauges] = self.observed.block(first, stop)
         return values
 
+    def block_and_next(self, first: int, stop: int, end: int) -> Floats:
+        """With one more row, to show afterwards. At a period's `end` it repeats the last step."""
+        values = self.block(first, min(stop + 1, end))
+        return np.concatenate([values, values[-1:]]) if stop == end else values
+
     def _other_pet(self, first: int, stop: int) -> Floats:
         """PET where there is no series of it."""
         if (cycle := self._pet_cycle) is not None:
