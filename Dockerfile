@@ -1,7 +1,7 @@
 # Serves pulse-bmi over grpc4bmi, for eWaterCycle's PulseContainer.
 # UNTESTED: this image has not been built. Its server command is what the tests serve on loopback.
 #
-#   docker build -t pulse-bmi:0.1.0 .
+#   docker build -t pulse-bmi:0.3.0 .
 FROM python:3.12-slim
 
 COPY pyproject.toml README.md LICENSE /opt/pulse-bmi/

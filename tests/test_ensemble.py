@@ -46,7 +46,7 @@ def test_members_equal_single_runs(settings):
     random, config = np.random.default_rng(2), with_parameters(valley(**settings), {})
     config.pop("initial_state", None)
     parameters = get_structure("pulse").with_role(Role.PARAMETER)
-    values = {v.name: random.uniform(*v.calibration, 70) for v in parameters if v.calibration}
+    values = {v.name: random.uniform(*v.calibration[:2], 70) for v in parameters if v.calibration}
     results = Ensemble(config, values).run(variables=SERIES)
     for member in (0, 37, 69):
         own = with_parameters(config, {name: float(x[member]) for name, x in values.items()})

@@ -47,11 +47,11 @@ def scenario(first, stop, **extra):
 
 @pytest.mark.parametrize("method", ["enkf", "particle"])
 @pytest.mark.parametrize(
-    "freedom", [["pcorr"], {"pcorr": [0.5, 3]}, {"pcorr": {"factor": True, "bounds": [0.5, 2]}}]
+    "variation", [["pcorr"], {"pcorr": [0.5, 3]}, {"pcorr": {"factor": True, "bounds": [0.5, 2]}}]
 )
-def test_an_estimate_goes_on_from_a_dated_change(method, freedom):
+def test_an_estimate_goes_on_from_a_dated_change(method, variation):
     config = gauged(changes=[{"date": "2000-02-01", "pcorr": 2}])
-    river = Assimilator(config, parameters=freedom, method=method, members=60)
+    river = Assimilator(config, parameters=variation, method=method, members=60)
     before = river.run("2000-01-31")
     river.step({})
     assert river["pcorr"].mean() == pytest.approx(2, abs=0.01)

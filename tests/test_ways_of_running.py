@@ -81,7 +81,7 @@ class Drawn:
         usual = [self.structure.by_name.get(n) for n in (*self.structure.calibrated, "icmax")]
         usual = [variable for variable in usual if variable and variable.role is Role.PARAMETER]
         drawn = self.random.choice(len(usual), count, replace=False)
-        return {usual[n].name: self.random.uniform(*usual[n].calibration) for n in drawn}
+        return {usual[n].name: self.random.uniform(*usual[n].calibration[:2]) for n in drawn}
 
     def _subbasin(self, number):
         entry = {"id": self.ids[number], "area": self.random.uniform(5, 80), "elevation": 300}

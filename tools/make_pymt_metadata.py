@@ -9,7 +9,7 @@ from pulse_bmi import __version__
 from pulse_bmi.config.yaml_file import dump_yaml
 from pulse_bmi.couplers.pymt import UNUSED
 from pulse_bmi.models import get_structure, settings_elsewhere
-from pulse_bmi.variables import Pair, Role, Variable
+from pulse_bmi.variables import Role, ShareOf, Variable
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "src" / "pulse_bmi" / "couplers" / "pymt_metadata"
@@ -94,12 +94,11 @@ def setting(default: object, description: str, units: str | None) -> dict:
 
 def declared(variable: Variable) -> dict:
     default, text = variable.default, variable.description
-    if isinstance(default, Pair):
-        return setting(
-            "{{forest: {:g}, open: {:g}}}".format(*default), f"{text}, {variable.units}", None
-        )
-    if isinstance(default, str):
-        return setting("", f"{text}, {variable.units}; by default `{default}`", None)
+    if isinstance(default, dict):
+        by_cover = ", ".join(f"{cover}: {value:g}" for cover, value in default.items())
+        return setting(f"{{{by_cover}}}", f"{text}, {variable.units}", None)
+    if isinstance(default, ShareOf):
+        return setting("", f"{text}, {variable.units}; by default `{default.variable}`", None)
     if is_ambiguous(variable):  # as text, which no number that a user passes is taken for
         return setting(f"{default:g}", f"{text}, {variable.units}", None)
     entry = setting(float(default), text, variable.units)
@@ -110,8 +109,8 @@ def declared(variable: Variable) -> dict:
 
 def is_ambiguous(variable: Variable) -> bool:
     """Whether to leave it out can mean another value than PULSE's default."""
-    defaults = {other.default for other in settings_elsewhere()[variable.name]}
-    return variable.role is Role.STATE or len(defaults) > 1  # a state may come from a restart file
+    differs = any(v.default != variable.default for v in settings_elsewhere()[variable.name])
+    return variable.role is Role.STATE or differs  # a state may come from a restart file
 
 
 def template(listed: dict[str, dict]) -> str:
@@ -133,7 +132,9 @@ def template(listed: dict[str, dict]) -> str:
 
 def files() -> dict[str, str]:
     parameters, states = (STRUCTURE.with_role(role) for role in (Role.PARAMETER, Role.STATE))
-    chemical = dict.fromkeys(v for v in STRUCTURE.dormant.values() if v.role is Role.PARAMETER)
+    chemical = dict.fromkeys(
+        v for v in STRUCTURE.only_with_chemistry.values() if v.role is Role.PARAMETER
+    )
     documents = {
         "api.yaml": {
             "name": "Pulse",

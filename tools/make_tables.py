@@ -21,7 +21,7 @@ from pulse_bmi.models import all_structures, folders, get_structure
 from pulse_bmi.output.examples import SCHEMA
 from pulse_bmi.structure.shared import SHARED
 from pulse_bmi.structure.solutes import OPTIONS
-from pulse_bmi.variables import Pair, Role, Variable
+from pulse_bmi.variables import FromPrecipitation, Role, ShareOf, Variable
 
 DOCS = Path(__file__).parents[1] / "docs" / "reference"
 STRUCTURE = get_structure()
@@ -41,7 +41,7 @@ SECTIONS = {
     "Each of its `tracers`": chemistry_schema.Tracer,
     "`calibration`": analysis_schema.Calibration,
     "A term of its `objective`": analysis_schema.Term,
-    "Each of its `parameters`": analysis_schema.Freedom,
+    "Each of its `parameters`": analysis_schema.Variation,
     "`sensitivity`": analysis_schema.Sensitivity,
     "Each entry of its `sweep`": analysis_schema.Sweep,
     "`assimilation`": assimilation_schema.Assimilation,
@@ -56,9 +56,14 @@ def table(headings: list[str], rows: list[list[str]]) -> str:
 
 
 def default(variable: Variable) -> str:
-    if isinstance(variable.default, Pair):
-        return "forest {:g}, open {:g}".format(*variable.default)
-    return f"`{variable.default}`" if isinstance(variable.default, str) else f"{variable.default:g}"
+    match variable.default:
+        case dict(by_cover):
+            return ", ".join(f"{cover} {value:g}" for cover, value in by_cover.items())
+        case ShareOf(name, share):
+            return f"`{name}`" if share == 1 else f"{share:g} `{name}`"
+        case FromPrecipitation(name):
+            return f"from `{name}`"
+    return f"{variable.default:g}"
 
 
 def span(bounds: tuple[float, float] | None, ceiling: str | None = None) -> str:
@@ -89,9 +94,12 @@ def spreads() -> list[list[str]]:
         v.name: v
         for own in reversed(all_structures())
         for v in own.variables
-        if v.public and (v.error or v.noise)
+        if v.public and (v.uncertainty.observation or v.uncertainty.model)
     }.values()
-    return [[f"`{v.name}`", text(v, v.error), text(v, v.noise)] for v in declared]
+    return [
+        [f"`{v.name}`", text(v, v.uncertainty.observation), text(v, v.uncertainty.model)]
+        for v in declared
+    ]
 
 
 def of_other_structures(settings: dict) -> list[str]:
@@ -164,10 +172,14 @@ def pages() -> dict[str, str]:
     recorded = {"In results": lambda v: "yes" if v.recorded else "on request"}
     settings = {"Default": default, **valid, "Usual": lambda v: span(v.calibration)}
     settings["Wide (typical)"] = lambda v: (
-        "{0:g} to {2:g} ({1:g})".format(*v.search) if v.search else ""
+        "{0:g} to {2:g} ({1:g})".format(*v.calibration.search)
+        if v.calibration and v.calibration.search
+        else ""
     )
     read = STRUCTURE.readable
-    aliases = [[f"`{v.name}`", ", ".join(filter(None, (*v.aliases, v.cf_name)))] for v in read]
+    aliases = [
+        [f"`{v.name}`", ", ".join(filter(None, (*v.as_input.aliases, v.cf_name)))] for v in read
+    ]
     variables = [
         "# Variables",
         "A depth is over the whole subbasin, or over its own zone, unless the unit says\n"
@@ -210,7 +222,7 @@ def pages() -> dict[str, str]:
     full = structure_of(
         {"chemistry": {"tracers": ["chloride"], "age_distribution": [7], **options}}
     )
-    added = [variable for variable in full.variables if variable.name in full.optional]
+    added = [variable for variable in full.variables if variable.name in full.of_chemistry]
     chemistry = [
         "# Variables and parameters of the chemistry",
         "A [`chemistry`](../guide/chemistry.md) section adds these, some only with its\n"

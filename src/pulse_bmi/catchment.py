@@ -10,6 +10,7 @@ import numpy as np
 from pulse_bmi.config.places import Places
 from pulse_bmi.config.schema import Subbasin
 from pulse_bmi.config.zones import Zone, zones_of
+from pulse_bmi.covers import COVERS, FOREST, OPEN
 from pulse_bmi.errors import PulseError, listing, suggestion
 from pulse_bmi.structure.base import Structure
 from pulse_bmi.variables import Floats, Grid, Ints
@@ -28,6 +29,8 @@ class Catchment:
     downstream: Ints  # -1 at an outlet
     order: Ints  # upstream first, and the same whatever the order of the configuration
     zone_basin: Ints
+    covers: tuple[str, ...]  # the names of the kinds of land
+    zone_cover: Ints  # which of them each zone has
     geometry: dict[str, Floats]  # the values of the geometry variables, by name
 
     @property
@@ -81,12 +84,12 @@ class Catchment:
         return f"zone {node} of {subbasin}" if grid is Grid.ZONE else subbasin
 
     def select(self, grid: Grid, subbasin: int | None, cover: str | None = None) -> Ints:
-        """The nodes of one subbasin or of all, on the zone grid optionally of one vegetation."""
+        """The nodes of one subbasin or of all, on the zone grid optionally of one cover."""
         first, stop = (0, len(self.ids)) if subbasin is None else (subbasin, subbasin + 1)
         if grid is not Grid.ZONE:
             return np.arange(first, stop)
         zones = np.arange(*self.zone_basin.searchsorted([first, stop]))
-        return zones[self.geometry["zone_forest"][zones] == (cover == "forest")] if cover else zones
+        return zones[self.zone_cover[zones] == self.covers.index(cover)] if cover else zones
 
 
 def build_catchment(
@@ -107,7 +110,11 @@ def build_catchment(
         local, mean_elevation = zones_of(subbasin, places, ("subbasins", index), structure.glaciers)
         lowest_open = min(
             range(len(local)),
-            key=lambda z: (local[z].forest, ice_apart and local[z].glacier, local[z].elevation),
+            key=lambda z: (
+                local[z].cover != OPEN,
+                ice_apart and local[z].glacier,
+                local[z].elevation,
+            ),
         )
         lake_zone.append(len(zones) + lowest_open)
         elevation.append(mean_elevation)
@@ -117,7 +124,7 @@ def build_catchment(
             raise places.error(("subbasins",), f"over the limit of {LIMIT_ZONES:,} zones.")
 
     zone_basin = np.repeat(np.arange(len(subbasins)), counts)
-    zone_elevation, zone_forest, share, glacier, southness = np.array(zones, dtype=float).T
+    zone_elevation, zone_cover, share, glacier, southness = np.array(zones, dtype=float).T
     lake = np.array([subbasin.lake for subbasin in subbasins])
     outlet_lake = lake * structure.outlet_lake
     land = 1.0 - outlet_lake
@@ -137,7 +144,7 @@ def build_catchment(
         "zone_subbasin": zone_basin.astype(float),
         "zone_area": share * area[zone_basin],
         "zone_elevation": zone_elevation,
-        "zone_forest": zone_forest,
+        "zone_forest": (zone_cover == FOREST).astype(float),
         "zone_glacier": glacier,
         "glacier_share": share * glacier,
         "southness": southness,
@@ -154,6 +161,8 @@ def build_catchment(
         downstream=np.array(downstream),
         order=np.array(order),
         zone_basin=zone_basin,
+        covers=COVERS,
+        zone_cover=zone_cover.astype(np.int64),
         geometry=geometry,
     )
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
-from typing import Any
+from datetime import date, datetime, timedelta
+from typing import TypeAlias
 
 import cftime
 import numpy as np
@@ -16,6 +16,7 @@ DAY = 86400
 STANDARD = "proleptic_gregorian"  # the calendar of Python's dates
 EPOCH_UNITS = "seconds since 1970-01-01"
 Progress = Callable[[int, int], object]  # is told the steps done and the steps in all
+AnyDate: TypeAlias = date | cftime.datetime
 _EPOCH = datetime(1970, 1, 1)
 STEP_UNITS = {
     **dict.fromkeys(("d", "day", "days"), DAY),
@@ -23,6 +24,44 @@ STEP_UNITS = {
     **dict.fromkeys(("min", "minute", "minutes"), 60),
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
 }
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A day, or a time of day, as it was written. The run's calendar decides when that is.
+
+    Python's own dates cannot serve, since they lack days such as 30 February.
+
+    >>> str(Moment(2001, 2, 30)), str(Moment(2001, 2, 30, seconds=6 * 3600))
+    ('2001-02-30', '2001-02-30 06:00:00')
+    """
+
+    year: int
+    month: int
+    day: int
+    seconds: int | None = None  # into the day; None stands for the whole day
+
+    @classmethod
+    def of(cls, given: AnyDate) -> "Moment":
+        """Take the fields of a date of Python, pandas or cftime."""
+        if isinstance(given, datetime | cftime.datetime):
+            seconds = given.hour * 3600 + given.minute * 60 + given.second
+            return cls(given.year, given.month, given.day, seconds)
+        return cls(given.year, given.month, given.day)
+
+    def __str__(self) -> str:
+        day = f"{self.year:04}-{self.month:02}-{self.day:02}"
+        if self.seconds is None:
+            return day
+        minutes, second = divmod(self.seconds, 60)
+        return f"{day} {minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
+    def for_yaml(self) -> date | str:
+        """Return a date or a datetime where Python has one with these fields, and else text."""
+        try:
+            return (date if self.seconds is None else datetime).fromisoformat(str(self))
+        except ValueError:
+            return str(self)
 
 
 @dataclass(frozen=True)
@@ -39,6 +78,11 @@ class Clock:
         """The step in days."""
         return self.step / DAY
 
+    @property
+    def year_days(self) -> float:
+        """The mean length of a year in this calendar."""
+        return year_length(self.calendar)
+
     def seconds(self, index: int) -> int:
         """When a step starts."""
         return self.start + index * self.step
@@ -47,11 +91,11 @@ class Clock:
         """When a step starts, for people."""
         return time_label(self.seconds(index), self.step, self.calendar)
 
-    def index_of(self, moment: date) -> int:
+    def index_of(self, moment: Moment) -> int:
         """The step that holds a time, or begins a day. It may lie outside the run."""
         return (to_seconds(moment, self.calendar) - self.start) // self.step
 
-    def index_after(self, last: date) -> int:
+    def index_after(self, last: Moment) -> int:
         """The step that follows a day, or follows the step that holds a time."""
         return (end_of(last, self.step, self.calendar) - self.start) // self.step
 
@@ -97,24 +141,29 @@ def blocks(first: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
     return ((start, min(start + size, stop)) for start in range(first, stop, size))
 
 
-def to_seconds(moment: date, calendar: str = STANDARD) -> int:
-    """Model time of a date, read in the given calendar.
+def to_seconds(moment: Moment | date, calendar: str = STANDARD) -> int:
+    """Return the model time of a date, read in the given calendar.
 
-    >>> to_seconds(date(1970, 3, 1)) // DAY, to_seconds(date(1970, 3, 1), "360_day") // DAY
-    (59, 60)
+    >>> to_seconds(date(1970, 3, 1)) // DAY, to_seconds(Moment(1970, 2, 30), "360_day") // DAY
+    (59, 59)
     """
-    if not isinstance(moment, datetime):
-        moment = datetime.combine(moment, time())
-    if calendar == STANDARD:
+    if calendar == STANDARD and isinstance(moment, datetime):  # as in every row of a table
         return round((moment.replace(tzinfo=None) - _EPOCH).total_seconds())
+    if not isinstance(moment, Moment):
+        moment = Moment.of(moment)
+    fields = moment.year, moment.month, moment.day
     try:
-        stamp = cftime.datetime(*moment.timetuple()[:6], calendar=calendar)
+        if calendar == STANDARD:
+            day = (datetime(*fields) - _EPOCH).days * DAY
+        else:
+            day = cftime.date2num(cftime.datetime(*fields, calendar=calendar), EPOCH_UNITS)
     except ValueError:
-        raise PulseError(f"{moment:%Y-%m-%d} does not exist in the {calendar} calendar.") from None
-    return int(cftime.date2num(stamp, EPOCH_UNITS, calendar))
+        name = "standard" if calendar == STANDARD else calendar
+        raise PulseError(f"{Moment(*fields)} does not exist in the {name} calendar.") from None
+    return int(day) + (moment.seconds or 0)
 
 
-def to_date(seconds: int, calendar: str = STANDARD) -> Any:
+def to_date(seconds: int, calendar: str = STANDARD) -> datetime | cftime.datetime:
     """A datetime, or a cftime date in the other calendars."""
     if calendar == STANDARD:
         return _EPOCH + timedelta(seconds=int(seconds))
@@ -127,10 +176,10 @@ def time_label(seconds: int, step: int, calendar: str = STANDARD) -> str:
     return str(to_date(seconds, calendar))[:length]
 
 
-def end_of(last: date, step: int, calendar: str = STANDARD) -> int:
+def end_of(last: Moment, step: int, calendar: str = STANDARD) -> int:
     """The end of the last simulated day, or of the step that holds a given time."""
     seconds = to_seconds(last, calendar)
-    return (seconds // step + 1) * step if isinstance(last, datetime) else seconds + DAY
+    return seconds + DAY if last.seconds is None else (seconds // step + 1) * step
 
 
 def parse_duration(text: str) -> int:

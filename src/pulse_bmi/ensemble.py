@@ -11,14 +11,14 @@ from pulse_bmi.config import ConfigSource
 from pulse_bmi.errors import PulseError, listing
 from pulse_bmi.output import members as datasets
 from pulse_bmi.progress import Pace
-from pulse_bmi.runtime import Face, Run, Until
+from pulse_bmi.runtime import Run, RunView, Until
 from pulse_bmi.variables import Floats, Variable
 
 if TYPE_CHECKING:
     import xarray
 
 
-class Ensemble(Face):
+class Ensemble(RunView):
     """Many members of one set-up, which differ in parameters, initial states or forcing.
 
     ``ensemble[name]`` reads a variable as (member, node), and ``ensemble[name] = values`` sets it.
@@ -88,7 +88,7 @@ class Ensemble(Face):
         self._run.editor.put(
             variable, self._by_member(variable, runtime.numbers(variable.name, values))
         )
-        self._run.settle()
+        self._run.book_changes()
 
     def step(self, steps: int = 1) -> None:
         """Advance all members.
@@ -135,7 +135,7 @@ class Ensemble(Face):
         runtime.check_size(
             len(rows) * len(steps) * self._count, "Run a shorter period, or use score."
         )
-        series, _ = self._do(runtime.Job(steps.stop, rows), run, scheduler)
+        series, _ = self._do(runtime.Task(steps.stop, rows), run, scheduler)
         ends = np.cumsum([run.layout.nodes[variable.grid] for variable in chosen], dtype=int)
         by_variable = dict(zip(chosen, np.split(series, ends, axis=2), strict=False))
         return datasets.of_series(run.catchment, datasets.times(run.clock, steps), by_variable)
@@ -198,7 +198,7 @@ class Ensemble(Face):
         job, trial = target.job(self._run.index, weights), self._run.copy(target.is_lean(weights))
         return target.criteria(self._do(job, trial, scheduler)[1])
 
-    def _do(self, job: runtime.Job, run: Run, scheduler: str | None) -> tuple[Floats, Floats]:
+    def _do(self, job: runtime.Task, run: Run, scheduler: str | None) -> tuple[Floats, Floats]:
         with runtime.connected(scheduler) as client:
             return runtime.Dispatcher(self._inputs, client).do(job, run)
 
@@ -213,7 +213,10 @@ class Ensemble(Face):
 
     def _perturbation(self, name: str, array: Floats) -> runtime.Perturbation:
         inputs = self._inputs
-        kinds, steps = {v.name: v.perturbed for v in inputs.structure.perturbed}, inputs.clock.steps
+        kinds, steps = (
+            {v.name: v.as_input.perturbed for v in inputs.structure.perturbed},
+            inputs.clock.steps,
+        )
         if name not in kinds or inputs.setup.external:
             names = listing(kinds)
             raise PulseError(f"{name} cannot be perturbed: only {names}, when read from files.")

@@ -88,7 +88,7 @@ def acidity(
     setup, catchment, clock = inputs.setup, inputs.catchment, inputs.clock
     if not 4 <= limit <= 9:
         raise PulseError(f"limit must be a pH from 4 to 9, not {limit:g}.")
-    if not inputs.structure.optional or setup.external:
+    if not inputs.structure.of_chemistry or setup.external:
         raise setup.places.error((), "acidity needs a chemistry section, and forcing from files.")
     b = catchment.only_outlet if subbasin is None else catchment.index_of(subbasin)
     if b is None:

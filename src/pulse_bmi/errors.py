@@ -31,6 +31,15 @@ class Remarks:
             self.warnings.append(text)
 
 
+def plural(count: int, noun: str) -> str:
+    """Return a count with its noun.
+
+    >>> plural(1, "subbasin"), plural(1200, "subbasin")
+    ('1 subbasin', '1,200 subbasins')
+    """
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def listing(names: Iterable[object], most: int = 8) -> str:
     """Names for a message, cut short when there are many.
 

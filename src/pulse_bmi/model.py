@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from pulse_bmi.clock import Progress
 from pulse_bmi.config import ConfigSource
-from pulse_bmi.runtime import Face, Recording, Snapshot, Until, balance, open_run, stop_after
+from pulse_bmi.runtime import Recording, RunView, Snapshot, Until, balance, open_run, stop_after
 from pulse_bmi.variables import Floats
 
 if TYPE_CHECKING:
     import xarray
 
 
-class Model(Face):
+class Model(RunView):
     """A simulation that can be stepped, read and changed on the way.
 
     ``model[name]`` gives a copy of any variable or parameter, with a value for each subbasin or

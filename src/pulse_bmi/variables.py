@@ -1,8 +1,8 @@
 """The record that declares a variable or parameter, once, for every part of the package."""
 
 import math
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, IntEnum
 from typing import Literal, NamedTuple
 
@@ -29,10 +29,13 @@ class Grid(IntEnum):
 
     @property
     def slotted(self) -> bool:
+        """Whether each subbasin has a series of slots, as a queue has one for each coming step."""
         return self > Grid.CATCHMENT
 
 
 class Role(Enum):
+    """What a variable is to the model, which decides whether it can be set and is saved."""
+
     FORCING = "forcing"  # shows the coming step; can be set
     PARAMETER = "parameter"  # can be set
     STATE = "state"  # can be set, and the change is booked in the balance
@@ -43,29 +46,67 @@ class Role(Enum):
     INTERNAL = "internal"  # derived values and work space of the kernels
 
 
-class Pair(NamedTuple):
-    """A value that differs by vegetation."""
+class ShareOf(NamedTuple):
+    """A default that follows another variable, as the soil starts at its field capacity."""
 
-    forest: float
-    open: float
+    variable: str
+    share: float = 1.0
+
+
+class FromPrecipitation(NamedTuple):
+    """A default for a state that starts in balance with the first year's precipitation."""
+
+    forcing: str  # what the precipitation brings, such as its pH
+    convert: Callable[[float], float]  # from that to the state's own units
 
 
 class Search(NamedTuple):
-    """The wider range in which a best value is sought, and where it most often lies."""
+    """The wide range in which a best value is sought, and where it most often lies."""
 
     low: float
     typical: float
     high: float
 
 
-class Term(NamedTuple):
+class Bounds(NamedTuple):
+    """The usual range of a parameter, which calibration and sensitivity analysis vary it in."""
+
+    low: float
+    high: float
+    search: Search | None = None  # replaces the usual range in a search for the best value
+    acts_downstream: bool = False  # whether the subbasin's own gauge cannot see its effect
+
+
+class Uncertainty(NamedTuple):
+    """The standard deviations that a filter assumes, each as (absolute, relative)."""
+
+    observation: tuple[float, float] | None = None
+    model: tuple[float, float] | None = None  # of what a day's step gets wrong in a store
+    correlated_days: float = 0.0  # within which the errors of observations are much alike
+
+
+class AsInput(NamedTuple):
+    """How a series of a variable is supplied, as forcing or as observations."""
+
+    aliases: tuple[str, ...] = ()  # other names in files, in lower case
+    monthly: tuple[str, ...] = ()  # the keys under which a configuration gives it by month
+    required: bool = False  # whether a coupler has to set it, although it has a default
+    perturbed: Literal["factor", "offset"] | None = None  # how an ensemble member's may differ
+    interpolated: bool = False  # whether `fill: auto` interpolates a gap, or else takes it as zero
+    negative_tolerance: float = 0.0  # a value this far below zero is read as zero, as dew is
+    never_missing: tuple[float, float] = (-90, math.inf)  # no code for a gap lies in this range
+
+
+class BalanceTerm(NamedTuple):
     """A variable's part in the water balance."""
 
     side: Literal["in", "out", "store"]
     label: str = ""  # what a flux is called in the balance
 
 
-STORE = Term("store")
+STORE = BalanceTerm("store")
+# A number, a number for each cover, or a rule. None means that it has to be supplied.
+Default = float | Mapping[str, float] | ShareOf | FromPrecipitation | None
 
 
 @dataclass(frozen=True)
@@ -73,52 +114,43 @@ class Variable:
     """Everything the package knows about one variable or parameter."""
 
     name: str
-    standard_name: str
+    standard_name: str  # in the style of CSDMS: object__quantity
     units: str
     grid: Grid
     role: Role
     description: str
     _: KW_ONLY
-    # A number, a pair, or the name of the variable to copy. None: it has to be supplied.
-    default: float | Pair | str | None = 0.0
+    synonyms: tuple[str, ...] = ()  # other names that it answers to in a model
+
+    # Its values
+    default: Default = field(default=0.0, hash=False)
     valid: tuple[float, float] = (-math.inf, math.inf)
     ceiling: str | None = None  # a parameter on the same grid that a state cannot exceed
     null: float | None = None  # what `null` in a configuration stands for
-    calibration: tuple[float, float] | None = None  # the usual range, which is sampled evenly
-    search: Search | None = None
-    acts_below: bool = False  # for a parameter: whether only the next subbasin feels it
-    balance: Term | None = None
-    # For a depth, the variable that gives the share of the subbasin it covers. None: all of it.
-    over: str | None = None
+
+    # Its water
+    balance: BalanceTerm | None = None
+    over: str | None = None  # the variable that gives the share of the subbasin that a depth covers
+    decides: str | None = None  # the store that follows from a state which is no depth of water
+    is_discharge: bool = False  # whether it is the river's flow, in any unit, computed or observed
+    observes: str | None = None  # the variable that it shows the observations of
+
+    # When it is in use
+    addition: bool = False  # off by default: saved states may lack it, and balances omit a zero
+    fed_by: str | None = None  # the parameter without which a store gets no water
+    needs: str | None = None  # the forcing, observation or geometry without which it means nothing
+
+    # Its place in the results and in memory
     recorded: bool = False  # in the results unless the user chooses otherwise
     mean: bool = False  # the mean over a step, as against the value at its end
+    cumulative: bool = False  # a sum since the start, which leaves out the spin-up
     cf_name: str | None = None
-    aliases: tuple[str, ...] = ()  # other names in forcing files, in lower case
-    synonyms: tuple[str, ...] = ()  # other names that it answers to in a model
-    observes: str | None = None  # the variable that it shows the observations of
-    # Standard deviations for a filter, each as (absolute, relative): of an observation of it,
-    # and of what a day's step gets wrong in a store.
-    error: tuple[float, float] | None = None
-    noise: tuple[float, float] | None = None
-    error_lasts: float = 0.0  # days within which the errors of its observations are much alike
-    holds: str | None = None  # for a state that is no depth of water: the store that it decides
-    # For a state that begins in balance with the first year's precipitation: the forcing that
-    # this brings, and what that is in the state's terms.
-    settles: tuple[str, Callable[[float], float]] | None = None
     array: str | None = None  # slotted variables with one name here reach a kernel as one array
-    # Of an addition that is off by default: a saved state may lack it, and a balance leaves it
-    # out as long as it is zero.
-    extra: bool = False
-    fed_by: str | None = None  # for such a store: the parameter without which it gets no water
-    # For forcing.
-    required: bool = False  # from a coupler, although it has a default
-    monthly: tuple[str, ...] = ()  # the keys under which a configuration gives it by month
-    perturbed: Literal["factor", "offset"] | None = None  # how a member's may differ
-    drizzle: float = 0.0  # how far below zero a file's value is read as zero, as models write dew
-    smooth: bool = False  # whether `fill: auto` interpolates it. Otherwise a gap is zero
-    needs: str | None = None  # for a parameter: the forcing without which it has no effect
-    # In files, numbers from the first to the second are never taken for missing-value codes.
-    genuine: tuple[float, float] = (-90, math.inf)
+
+    # What the tasks need to know
+    calibration: Bounds | None = None
+    uncertainty: Uncertainty = field(default=Uncertainty())
+    as_input: AsInput = field(default=AsInput())
 
     @property
     def settable(self) -> bool:
@@ -129,18 +161,18 @@ class Variable:
         return self.role not in (Role.INTERNAL, Role.LEDGER)
 
     @property
-    def renews(self) -> bool:
-        """Whether setting it changes something that the model derives."""
-        return self.role in (Role.PARAMETER, Role.MEMORY) or bool(self.holds or self.fed_by)
+    def affects_derived(self) -> bool:
+        """Whether the model has to derive its internal values anew after this one is set."""
+        return self.role in (Role.PARAMETER, Role.MEMORY) or bool(self.decides or self.fed_by)
 
     @property
-    def awaited(self) -> bool:
+    def required_from_coupler(self) -> bool:
         """Whether it is forcing that a coupler has to set before the first step."""
-        return self.role is Role.FORCING and (self.default is None or self.required)
+        return self.role is Role.FORCING and (self.default is None or self.as_input.required)
 
     @property
-    def dated(self) -> bool:
-        """Whether it is forcing that is zero but for the dates that a configuration gives."""
+    def takes_additions(self) -> bool:
+        """Whether it is forcing that dated changes can add to, since it is zero by default."""
         return self.role is Role.FORCING and self.default == 0
 
     @property
@@ -149,17 +181,17 @@ class Variable:
         return self.balance not in (None, STORE)
 
     @property
-    def sum(self) -> str:
-        """For a flux: the row that adds it up since the start."""
+    def sum_name(self) -> str:
+        """The name of the row that adds up a flux since the start."""
         return f"sum_{self.name}"
 
     @property
     def sign(self) -> int:
-        """For a flux: 1 if it brings water in, and -1 if it takes it out."""
+        """The sign of a flux: 1 if it brings water in, and -1 if it takes it out."""
         return 1 if self.balance and self.balance.side == "in" else -1
 
     def range_text(self) -> str:
-        """The valid range in words.
+        """Return the valid range in words.
 
         >>> Variable("k", "", "mm", Grid.ZONE, Role.STATE, "", valid=(0, 5)).range_text()
         'from 0 to 5 mm'
@@ -172,10 +204,12 @@ class Variable:
 
 
 def internal(name: str, grid: Grid, description: str) -> Variable:
-    """A row that only the kernels use."""
+    """Declare a row that only the kernels use."""
     return Variable(name, "", "", grid, Role.INTERNAL, description)
 
 
-def ledger(name: str, grid: Grid, units: str, description: str, extra: bool = False) -> Variable:
-    """A row that the balance keeps from step to step."""
-    return Variable(name, "", units, grid, Role.LEDGER, description, extra=extra)
+def ledger(name: str, grid: Grid, units: str, description: str, addition: bool = False) -> Variable:
+    """Declare a row that the balance keeps from step to step."""
+    return Variable(
+        name, "", units, grid, Role.LEDGER, description, addition=addition, cumulative=True
+    )

@@ -179,7 +179,7 @@ def test_nodes_are_named_by_the_model_that_runs(caravan):
 
 
 def test_the_container_takes_the_parameter_sets_of_the_local_model(network):
-    image = "pulse-bmi:0.1.0"
+    image = "pulse-bmi:0.3.0"
     model = models.PulseContainer(parameter_set=network, bmi_image=image)
     assert model.parameter_set.config == network.config
     for wrong in ({"target_model": "wflow"}, {"supported_model_versions": {"9"}}):
@@ -194,7 +194,7 @@ def test_a_disturbed_run_has_the_bits_of_a_direct_one(caravan, network, monkeypa
     with served(EwatercycleBmi()) as remote:
         connect = "ewatercycle.base.model.start_container"
         monkeypatch.setattr(connect, lambda **_: OptionalDestBmi(remote))
-        model = models.PulseContainer(forcing=caravan, bmi_image="pulse-bmi:0.1.0")
+        model = models.PulseContainer(forcing=caravan, bmi_image="pulse-bmi:0.3.0")
         config, _ = model.setup(fc=200)
         model.initialize(config)
         assert disturbed_run(model.bmi) == disturbed_run(started(config))

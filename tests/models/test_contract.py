@@ -11,8 +11,9 @@ from strategies import cases
 
 from pulse_bmi import Assimilator, Ensemble, Model, calibrate, report, run
 from pulse_bmi.config.load import structure_of
+from pulse_bmi.covers import COVERS
 from pulse_bmi.models import all_structures, folders, get_structure
-from pulse_bmi.variables import STORE, Grid, Pair, Role
+from pulse_bmi.variables import STORE, Grid, Role, ShareOf
 
 TRACERS = {"chloride": {}, "oxygen18": {}, "clock": {"kind": "age"}}
 STRUCTURE = structure_of({"chemistry": {"tracers": TRACERS, "age_distribution": [0.5, 7]}})
@@ -68,26 +69,25 @@ def test_the_declarations_are_sound(structure):
         assert cf_units.Unit(variable.units).is_udunits(), variable
         assert variable.description
         low, high = variable.valid
-        if variable.role in (Role.PARAMETER, Role.STATE) and not isinstance(variable.default, str):
-            defaults = (
-                variable.default if isinstance(variable.default, Pair) else [variable.default]
-            )
-            bottom, top = variable.calibration or variable.valid
+        default = variable.default
+        if variable.role in (Role.PARAMETER, Role.STATE) and not isinstance(default, ShareOf):
+            defaults = [default[cover] for cover in COVERS] if type(default) is dict else [default]
+            bottom, top, search, _ = variable.calibration or (low, high, None, False)
             assert low <= bottom <= min(defaults) <= max(defaults) <= top <= high, variable
-            least, typical, most = variable.search or (bottom, (bottom + top) / 2, top)
+            least, typical, most = search or (bottom, (bottom + top) / 2, top)
             assert low <= least <= bottom < top <= most <= high, variable
-            assert least < typical < most or not variable.search, variable
-        if variable.role is Role.STATE and variable.name not in structure.optional:
-            assert structure.find(variable.holds or variable.name).balance == STORE, variable
-        for name in (variable.ceiling, variable.over, variable.default):
-            assert not isinstance(name, str) or grids[name] is variable.grid, variable
+            assert least < typical < most or not search, variable
+        if variable.role is Role.STATE and variable.name not in structure.of_chemistry:
+            assert structure.find(variable.decides or variable.name).balance == STORE, variable
+        for name in (variable.ceiling, variable.over, getattr(default, "variable", None)):
+            assert name is None or grids[name] is variable.grid, variable
 
 
 def random_parameters(name, seed, members=None):
     """Anywhere in the usual ranges."""
     random = np.random.default_rng(seed)
     usual = [v for v in get_structure(name).with_role(Role.PARAMETER) if v.calibration]
-    return {v.name: np.array(random.uniform(*v.calibration, members)).tolist() for v in usual}
+    return {v.name: np.array(random.uniform(*v.calibration[:2], members)).tolist() for v in usual}
 
 
 def any_valley(name, **settings):

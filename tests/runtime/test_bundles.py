@@ -44,7 +44,7 @@ def network(shape="rivers", count=150, structure="pulse", gap=None, **settings):
     usual = [v for v in get_structure(structure).with_role(Role.PARAMETER) if v.calibration]
     for index in range(count):
         below = SHAPES[shape](index, random)
-        own = {v.name: random.uniform(*v.calibration) for v in usual if random.random() < 0.5}
+        own = {v.name: random.uniform(*v.calibration[:2]) for v in usual if random.random() < 0.5}
         own |= {"wsteg": random.choice([1.0, 4.0, 15.0]).item()}
         bands = [{"elevation": 300 * band, "fraction": 0.5} for band in range(2)]
         if get_structure(structure).glaciers:

@@ -23,7 +23,7 @@ from pulse_bmi.errors import PulseError
 from pulse_bmi.output.files import write_table
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.progress import tell
-from pulse_bmi.runtime import DISCHARGE, LANES, Inputs, Job, Perturbation, Run, Until
+from pulse_bmi.runtime import DISCHARGE, LANES, Inputs, Perturbation, Run, Task, Until
 from pulse_bmi.variables import Floats
 from .datasets import SERIES, dataset_of, described
 from .gauges import Gauges
@@ -82,7 +82,7 @@ class _Window:
         self._before = None
         if inputs.continued or spun.stop <= self._first or spun.start >= days_end or not spun:
             self._before = runtime.start(inputs, 1, lean=True)
-            Job(self.steps.start).do(self._before, partial(tell, "Warming up"))
+            Task(self.steps.start).do(self._before, partial(tell, "Warming up"))
 
     def _flows(self, step: int) -> Floats:
         return self._gauges.observed(step)[self._gauges.of(DISCHARGE)]
@@ -128,8 +128,8 @@ class _Window:
             run.perturb_forcing()
         else:
             run = runtime.start(inputs, count, None, perturbations, self._threads, lean=True)
-            Job(self.steps.start).do(run, partial(tell, "Warming up"))
-        job = Job(self.steps.stop, inputs.layout.rows(DISCHARGE))
+            Task(self.steps.start).do(run, partial(tell, "Warming up"))
+        job = Task(self.steps.stop, inputs.layout.rows(DISCHARGE))
         return job.do(run, partial(tell, "This trial"))[0][:count]
 
     def misfits(self, scaled: Floats) -> Floats:

@@ -134,7 +134,7 @@ class Cycle:
         """(member, node). The forcing is that of the last step, with its noise."""
         run = self.run
         if not variable.settable:
-            run.settle()  # which counts the stores
+            run.book_changes()  # which counts the stores
         elif variable.role is Role.FORCING and self._used_forcing is not None:
             run = run.copy()
             run.values[:, self._forcing_rows] = self._used_forcing

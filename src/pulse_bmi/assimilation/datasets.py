@@ -11,7 +11,7 @@ import xarray as xr
 from pulse_bmi.output.atomic import replacing
 from pulse_bmi.output.dataset import to_dataset
 from pulse_bmi.output.files import write_table
-from pulse_bmi.output.results import Layout, Summary
+from pulse_bmi.output.results import ResultsLayout, Summary
 from pulse_bmi.runtime import Inputs
 from pulse_bmi.structure.shared import M3S_PER_MM_KM2_DAY
 from pulse_bmi.variables import Floats
@@ -54,7 +54,9 @@ def quantiles_of(ranked: Floats) -> Floats:
 def dataset_of(
     inputs: Inputs, steps: range, fields: Fields, coordinates: Mapping[str, Any], method: str
 ) -> xr.Dataset:
-    layout = Layout(inputs.setup, inputs.catchment, inputs.clock, steps.start, steps.stop, [])
+    layout = ResultsLayout(
+        inputs.setup, inputs.catchment, inputs.clock, steps.start, steps.stop, []
+    )
     dataset = (
         to_dataset(layout, {}, Summary({}, {}, {}, [])).assign_coords(coordinates).assign(fields)
     )

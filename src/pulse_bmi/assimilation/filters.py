@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulse_bmi.runtime import LANES, Inputs, Space
+from pulse_bmi.runtime import LANES, Inputs, ParameterSpace
 from pulse_bmi.variables import Floats, Grid, Ints, Role
 from . import kernels
 from .draws import Draws
@@ -32,7 +32,12 @@ class Filter(ABC):
     """
 
     def __init__(
-        self, inputs: Inputs, stores: Stores, gauges: Gauges, space: Space, inflation: float
+        self,
+        inputs: Inputs,
+        stores: Stores,
+        gauges: Gauges,
+        space: ParameterSpace,
+        inflation: float,
     ) -> None:
         self._inputs, self._stores, self._gauges = inputs, stores, gauges
         self._inflation, catchment = float(inflation), inputs.catchment

@@ -25,12 +25,12 @@ class Gauges:
         self.names = list(dict.fromkeys([DISCHARGE, *errors]))
         self.subbasin = np.tile(np.arange(len(ids)), len(self.names))
         variables = [structure.find(name) for name in self.names]
-        spreads = [errors.get(v.name) or Spread().over(v.error) for v in variables]
+        spreads = [
+            errors.get(v.name) or Spread().over(v.uncertainty.observation) for v in variables
+        ]
         self._absolute, self._relative = np.repeat(spreads, len(ids), axis=0).T
-        self.error_lasts = [v.error_lasts for v in variables for _ in ids]
-        self.lowest = np.repeat(
-            [0 if v.name == DISCHARGE else v.valid[0] for v in variables], len(ids)
-        )
+        self.error_lasts = [v.uncertainty.correlated_days for v in variables for _ in ids]
+        self.lowest = np.repeat([v.valid[0] for v in variables], len(ids))
         # What is in or on the land tells only of its own subbasin.
         self._is_local = np.repeat(
             [v.grid is Grid.ZONE or v.over == "land" for v in variables], len(ids)
@@ -48,7 +48,9 @@ class Gauges:
         given = settings.observations
         if given is None:
             observed = [DISCHARGE, *self._inputs.forcing.observations]
-            given = {name: Spread() for name in observed if structure.find(name).error}
+            given = {
+                name: Spread() for name in observed if structure.find(name).uncertainty.observation
+            }
         errors = {}
         for name, spread in given.items():
             keys = ("assimilation", "observations", name)
@@ -56,7 +58,7 @@ class Gauges:
                 variable = compared_variable(structure, name)
             except PulseError as error:
                 raise places.error(keys, str(error)) from None
-            errors[variable.name] = spread.over(variable.error)
+            errors[variable.name] = spread.over(variable.uncertainty.observation)
             if not errors[variable.name][0] > 0:
                 raise places.error(keys, f"give it an absolute error above 0, in {variable.units}.")
         return errors

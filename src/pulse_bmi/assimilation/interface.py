@@ -16,7 +16,7 @@ from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.errors import PulseError
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.output.writers import check_format
-from pulse_bmi.runtime import Face, Until, stop_after
+from pulse_bmi.runtime import RunView, Until, stop_after
 from pulse_bmi.variables import Floats
 from . import datasets, forecasts, saved
 from .corrections import update_inputs
@@ -28,7 +28,7 @@ File = str | os.PathLike[str]
 
 
 @with_keywords(Assimilation)
-class Assimilator(Face):
+class Assimilator(RunView):
     """A filter that corrects the model by observations, one step at a time.
 
     ``river[name]`` gives a variable as (member, node).

@@ -70,7 +70,7 @@ def perturb(values: Floats, weather: WeatherRows, noise: Floats, draws: Floats) 
 
 @direct
 def walk(values: Floats, free: ParameterRows, points: Floats, moved: Floats, draws: Floats) -> None:
-    """Move the points at random, and give the members the values that `Space` gives for them."""
+    """Move the points at random, and give the members the parameter values that go with them."""
     for i in range(len(points)):
         for member in range(points.shape[1]):
             step = free.drift * draws[i, member]

@@ -8,7 +8,7 @@ import numpy as np
 from pulse_bmi.clock import parse_duration
 from pulse_bmi.config.assimilation_schema import Assimilation, Spread
 from pulse_bmi.forcing.changes import Assignment
-from pulse_bmi.runtime import Run, Space, named_parameters, overlaid
+from pulse_bmi.runtime import ParameterSpace, Run, named_parameters, overlaid
 from pulse_bmi.variables import Floats, Variable
 from . import kernels
 from .draws import RandomNumbers
@@ -25,7 +25,9 @@ class FilterState:
     run: Run
     noise: Floats  # (weather variable and subbasin, member), standard normal
     points: Floats  # (free parameter, member), from 0 to 1 between its bounds
-    anchors: Floats  # of `Space`, end to end, where a dated change has moved them; else NaN
+    anchors: (
+        Floats  # of `ParameterSpace`, end to end, where a dated change has moved them; else NaN
+    )
 
     def copy(self, lean: bool) -> "FilterState":
         return FilterState(
@@ -45,7 +47,9 @@ class Propagator:
         inputs, layout, noise, count = run.inputs, run.layout, settings.noise, run.count - 1
         self._observed_at = layout.places(gauges.means.rows, count + 1)
 
-        self.space = Space(inputs, named_parameters(inputs, settings.parameters, "assimilation"))
+        self.space = ParameterSpace(
+            inputs, named_parameters(inputs, settings.parameters, "assimilation")
+        )
         self._ends = np.cumsum([len(one.nodes) for one in self.space.free], dtype=int)
         self._estimated = _parameter_rows(run, self.space, noise.parameters)
 
@@ -53,7 +57,8 @@ class Propagator:
         self._weather = kernels.WeatherRows(
             rows=layout.rows(*(variable.name for variable in weather)),
             sizes=np.repeat([float(getattr(noise, v.name)) for v in weather], subbasins),
-            factors=sum(variable.perturbed == "factor" for variable in weather) * subbasins,
+            factors=sum(variable.as_input.perturbed == "factor" for variable in weather)
+            * subbasins,
             kept=math.exp(-inputs.clock.step / parse_duration(noise.memory)),
         )
 
@@ -69,7 +74,7 @@ class Propagator:
         for name in given:
             require_store(self._inputs, name, ("assimilation", "noise", "states", name))
         stores = stores_in_play(self._inputs, self._gauges.names, given)
-        spreads = {v: given.get(v.name, Spread()).over(v.noise) for v in stores}
+        spreads = {v: given.get(v.name, Spread()).over(v.uncertainty.model) for v in stores}
         return {variable: spread for variable, spread in spreads.items() if any(spread)}
 
     def first_state(self, run: Run) -> FilterState:
@@ -128,7 +133,9 @@ class Propagator:
                 )
 
 
-def _parameter_rows(run: Run, space: Space, drift_in_a_day: float) -> kernels.ParameterRows:
+def _parameter_rows(
+    run: Run, space: ParameterSpace, drift_in_a_day: float
+) -> kernels.ParameterRows:
     spans, slots = run.layout.spans, [queue.slots for queue in run.structure.queues.values()]
     nodes = [(i, free, node) for i, free in enumerate(space.free) for node in free.nodes.tolist()]
     return kernels.ParameterRows(

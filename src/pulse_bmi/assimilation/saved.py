@@ -44,7 +44,7 @@ def load(cycle: Cycle, path: Path) -> None:
         arrays = {name: runtime.read_array(file, name) for name in names}
         runtime.check_geometry(path, lambda name: arrays[name][0], inputs.catchment)
         run.index = _index(cycle, path, int(file.variables["time"][...]))
-        arrays = {v.name: run.get(v.name) for v in _variables(cycle) if v.extra} | arrays
+        arrays = {v.name: run.get(v.name) for v in _variables(cycle) if v.addition} | arrays
         if file.pulse_bmi_filter_version == 1:
             arrays = _from_version_1(cycle, arrays, file.configured)
         values = {variable: arrays[variable.name] for variable in _variables(cycle)}
@@ -86,7 +86,7 @@ def load(cycle: Cycle, path: Path) -> None:
 def _from_version_1(cycle: Cycle, arrays: dict[str, Floats], digest: str) -> dict[str, Floats]:
     """It has only a digest of the parameters as they began, and no rows for the catchment."""
     inputs, run = cycle.inputs, cycle.run
-    known = [x for name, x in inputs.parameters.items() if not inputs.structure.find(name).extra]
+    known = [x for name, x in inputs.parameters.items() if not inputs.structure.find(name).addition]
     began = runtime.checksum(np.concatenate(known)) == digest
     is_changed = {name: began & (arrays[name][-1] != x) for name, x in inputs.configured.items()}
     for name in inputs.changed.keys() & is_changed.keys():
@@ -128,7 +128,7 @@ def _shape(cycle: Cycle) -> dict[str, str]:
         "members": str(cycle.count),
         "observations": ", ".join(cycle.gauges.names),
         "parameters": ", ".join(cycle.propagator.space.labels) or "none",
-        "chemistry": ", ".join(solutes) if structure.optional else "none",
+        "chemistry": ", ".join(solutes) if structure.of_chemistry else "none",
     }
 
 

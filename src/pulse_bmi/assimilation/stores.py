@@ -20,7 +20,7 @@ def require_store(inputs: Inputs, name: str, keys: tuple[str, ...]) -> None:
 def stores_in_play(inputs: Inputs, observed: Iterable[str], named: Iterable[str]) -> list[Variable]:
     """Discharge tells nothing of the chemistry, and would only make it wander."""
     structure = inputs.structure
-    is_sampled = not structure.optional.isdisjoint(observed)
+    is_sampled = not structure.of_chemistry.isdisjoint(observed)
     return [
         *structure.water,
         *(v for v in structure.slow_chemistry if is_sampled or v.name in named),
@@ -42,7 +42,7 @@ class Stores:
         owners = [(self.variables[which], node) for _, which, node in entries]
 
         self.depth = np.array([depths[which][node] for _, which, node in entries])  # mm per unit
-        self._renews = any(variable.holds for variable in self.variables)
+        self._renews = any(variable.decides for variable in self.variables)
         rows = [spans[v.name].start + node for v, node in owners]
         ceilings = [spans[v.ceiling].start + node if v.ceiling else -1 for v, node in owners]
         runoff = [spans["qgen"].start + b if v.grid is Grid.SUBBASIN else -1 for v, b in owners]

@@ -6,7 +6,7 @@ import numpy as np
 
 from pulse_bmi.catchment import Catchment
 from pulse_bmi.clock import Progress
-from pulse_bmi.runtime import Free, Space, Weights
+from pulse_bmi.runtime import FreeParameter, ParameterSpace, Weights
 from pulse_bmi.variables import Floats, Ints
 from . import search
 from .journal import Journal
@@ -40,7 +40,7 @@ class Gauges:
             for free, value in zip(problem.space.free, common.best, strict=True)
             for gauge, part in self._split(free)
         ]
-        problem.space = Space(problem.inputs, [part[0] for part in parts])
+        problem.space = ParameterSpace(problem.inputs, [part[0] for part in parts])
         owners, best = (np.array([part[at] for part in parts]) for at in (1, 2))
         converged = common.converged
         for number in range(self.rounds):
@@ -51,10 +51,11 @@ class Gauges:
             progress(number + 1, self.rounds)
         return Solution(best, converged)
 
-    def _split(self, free: Free) -> list[tuple[int, Free]]:
+    def _split(self, free: FreeParameter) -> list[tuple[int, FreeParameter]]:
         """By gauge. What no gauge feels has -1, and keeps the common value."""
         subbasins = self._problem.inputs.catchment.subbasin_of(free.variable.grid, free.nodes)
-        owners = (self._of_link if free.variable.acts_below else self._of_land)[subbasins]
+        bounds = free.variable.calibration
+        owners = (self._of_link if bounds and bounds.acts_downstream else self._of_land)[subbasins]
         gauges, names = (
             np.unique(owners).tolist(),
             [*(f"above {id}" for id in self._ids), "elsewhere"],

@@ -45,9 +45,9 @@ def _suggestions(problem: Problem, criteria: pd.DataFrame) -> list[str]:
         len(gauges) > 1
         and settings.method == "search"
         and not any(
-            freedom.each or freedom.subbasin
+            variation.each or variation.subbasin
             for each in settings.parameters.values()
-            for freedom in each
+            for variation in each
         )
     ):
         suggestions.append("All gauges share one set of values. Try method: by_gauge.")

@@ -142,8 +142,8 @@ def _outcome(problem: Problem, solution: Solution) -> Calibrated:
     }
     criteria = pd.concat(by_period, names=["period", "gauge"])
     series = _series(problem, point, kept)
-    freedom = (criteria.n_obs - len(space)).where(criteria.n_obs > len(space))
-    criteria["standard_error"] = np.sqrt(criteria.mse * criteria.n_obs / freedom)
+    variation = (criteria.n_obs - len(space)).where(criteria.n_obs > len(space))
+    criteria["standard_error"] = np.sqrt(criteria.mse * criteria.n_obs / variation)
     criteria["exceedance_error"] = [
         exceedance_error(part.computed.to_numpy(), part.observed.to_numpy())
         for _, part in series.groupby(["period", "gauge"], sort=False)

@@ -14,7 +14,16 @@ from pulse_bmi.config.checks import check_calibration, given_keys, with_override
 from pulse_bmi.config.places import Places
 from pulse_bmi.errors import listing
 from pulse_bmi.progress import tell
-from pulse_bmi.runtime import DISCHARGE, LANES, Dispatcher, Free, Job, Space, Target, Weights
+from pulse_bmi.runtime import (
+    DISCHARGE,
+    LANES,
+    Dispatcher,
+    FreeParameter,
+    ParameterSpace,
+    Target,
+    Task,
+    Weights,
+)
 from pulse_bmi.structure.solutes import ALKALINITY, PH
 from pulse_bmi.variables import Floats
 from .scales import Scales
@@ -66,7 +75,7 @@ class Problem:
             )
         self.weights = self.target.weights(self.settings.objective)
         self._job = self.target.job(0, self.weights)
-        self.space = Space(inputs, [])
+        self.space = ParameterSpace(inputs, [])
 
     @property
     def compared(self) -> list[str]:
@@ -114,7 +123,7 @@ class Problem:
 
     def vary(
         self,
-        free: Sequence[Free] | None = None,
+        free: Sequence[FreeParameter] | None = None,
         usual: Callable[[int], int] = lambda size: 0,
         least: Callable[[int], int] | None = None,
         searching: bool = False,
@@ -125,14 +134,16 @@ class Problem:
         keep to one, give the `least` number that it needs. `searching` takes the wider ranges.
         """
         inputs, wide = self.inputs, searching or None
-        self.space = Space(
+        self.space = ParameterSpace(
             inputs, free or runtime.free_parameters(inputs, self.settings, self.compared, wide)
         )
         limit = least and self.settings.runs
         self.expected_runs = limit or usual(len(self.space))
         spare = least and self.runs_left(least(len(self.space)))
         idle = [] if free or not self.space else self._idle(spare / 2 if spare else np.inf)
-        self.space = Space(self.inputs, [one for one in self.space.free if one.label not in idle])
+        self.space = ParameterSpace(
+            self.inputs, [one for one in self.space.free if one.label not in idle]
+        )
         if not self.space:
             cause = "no parameter is left that has any effect on the objective."
             raise self.inputs.setup.places.error(("calibration",), cause)
@@ -162,12 +173,12 @@ class Problem:
     def series(self, points: Floats, target: Target | None = None) -> Floats:
         """(step, member, gauge). Without a target, only the objective's gauges are right."""
         target, weights = (target, None) if target else (self.target, self.weights)
-        job = Job(target.steps.stop, target.means.rows)
+        job = Task(target.steps.stop, target.means.rows)
         done = self._evaluate(points, job, target.is_lean(weights))
         at_rows = np.concatenate([series[:, target.steps.start :] for series, _ in done])
         return target.means.of(at_rows.T).transpose(1, 2, 0)
 
-    def _evaluate(self, points: Floats, job: Job, lean: bool) -> Iterator[tuple[Floats, Floats]]:
+    def _evaluate(self, points: Floats, job: Task, lean: bool) -> Iterator[tuple[Floats, Floats]]:
         each = self.inputs.layout.size + job.stop * len(job.rows)
         for first, stop in blocks(0, len(points), max(2, _VALUES_AT_ONCE // each // LANES) * LANES):
             values = self.space.values(points[first:stop])
@@ -212,7 +223,7 @@ class Problem:
         structure, is_given = self.inputs.structure, "objective" in self.settings.model_fields_set
         terms = [term.model_dump() for term in self.settings.objective] * is_given
         sides = {
-            runtime.compared_name(structure, t["variable"]) in structure.optional for t in terms
+            runtime.compared_name(structure, t["variable"]) in structure.of_chemistry for t in terms
         }
         if False not in sides:
             terms.insert(0, {"criterion": "balanced"})

@@ -7,7 +7,7 @@ import numpy as np
 
 from pulse_bmi.config.paths import with_paths
 from pulse_bmi.runtime import Inputs
-from pulse_bmi.variables import Floats, Grid, Pair, Role
+from pulse_bmi.variables import Floats, Grid, Role
 from .problem import Problem
 
 
@@ -20,7 +20,7 @@ def configuration(problem: Problem, point: Floats | None) -> dict[str, Any]:
         exclude_defaults=True, exclude=problem.unused
     )
     free = config["calibration"].get("parameters")
-    if free and all(freedoms == [{}] for freedoms in free.values()):
+    if free and all(variations == [{}] for variations in free.values()):
         config["calibration"]["parameters"] = list(free) if len(free) > 1 else next(iter(free))
     if point is not None:
         values = {name: x[0] for name, x in problem.space.values(point[np.newaxis]).items()}
@@ -46,7 +46,7 @@ def _condensed(inputs: Inputs, name: str, values: Floats) -> dict[int | None, An
 
     def written(subbasin: int | None) -> Any:
         found = {}
-        for cover in Pair._fields if grid is Grid.ZONE else (None,):
+        for cover in catchment.covers if grid is Grid.ZONE else (None,):
             if len(distinct := np.unique(values[catchment.select(grid, subbasin, cover)])) > 1:
                 return None
             if len(distinct):

@@ -17,8 +17,8 @@ from pulse_bmi.config.analysis_schema import (
     LIMIT_RUNS,
     SENSITIVITY_METHODS,
     Calibration,
-    Freedom,
     Sensitivity,
+    Variation,
 )
 from pulse_bmi.config.checks import validated
 from pulse_bmi.config.json_schema.keywords import with_keywords
@@ -27,7 +27,7 @@ from pulse_bmi.config.values import checked_values
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.output.files import write_figure, write_table
 from pulse_bmi.output.guard import Guard
-from pulse_bmi.runtime import Free, connected, expand
+from pulse_bmi.runtime import FreeParameter, connected, expand
 from pulse_bmi.variables import Floats, Role
 from . import sensitivity_figures as figures
 from .problem import OF_METHODS, Problem
@@ -123,7 +123,7 @@ def _sweep(problem: Problem, plan: Sensitivity | None, progress: Progress) -> pd
         raise places.error(("sensitivity",), "no sweep is given. Add one, or use --sweep.")
     if prod(sweep.steps + 1 for sweep in plan.sweep) > LIMIT_RUNS:
         raise places.error(("sensitivity", "sweep"), f"over the limit of {LIMIT_RUNS:,} runs.")
-    free: list[Free] = []
+    free: list[FreeParameter] = []
     axes = [
         np.round(sweep.start + sweep.step * np.arange(sweep.steps + 1), 12) for sweep in plan.sweep
     ]
@@ -136,8 +136,8 @@ def _sweep(problem: Problem, plan: Sensitivity | None, progress: Progress) -> pd
         if sweep.steps and not sweep.step:
             raise places.error(keys, "the step is 0.")
         anywhere = np.clip(inputs.structure.find(name).valid, -1e300, 1e300).tolist()
-        freedom = Freedom(bounds=anywhere, subbasin=sweep.subbasin or None, cover=sweep.cover)
-        (new,) = expand(inputs, name, freedom, keys)
+        variation = Variation(bounds=anywhere, subbasin=sweep.subbasin or None, cover=sweep.cover)
+        (new,) = expand(inputs, name, variation, keys)
         if any(old.variable is new.variable and set(old.nodes) & set(new.nodes) for old in free):
             raise places.error(keys, f"{name} is swept twice. Keep one.")
         free.append(new)

@@ -23,7 +23,7 @@ def solve_in_turn(
     Many sets of the water's parameters fit alike, and the samples tell which paths it takes. So the
     last search moves them too.
     """
-    space, chemical = problem.space, problem.inputs.structure.optional
+    space, chemical = problem.space, problem.inputs.structure.of_chemistry
     best, typical, seed = start.copy(), space.to_unit(space.typical), problem.settings.seed
     for is_chemistry in (False, True):
         columns = np.array(

@@ -132,7 +132,9 @@ def _show_balance(console: Console, title: str, run: Run, terms: Mapping[str, fl
     since = ", with the time before the restart" if run.inputs.seconds_before else ""
     console.print(f"\n{title} over the catchment{since}", style="bold")
     balance = new_table("", right=["total", "per year"])
-    years = (run.inputs.seconds_before + run.clock.steps * run.clock.step) / (365.25 * DAY)
+    years = (run.inputs.seconds_before + run.clock.steps * run.clock.step) / (
+        run.clock.year_days * DAY
+    )
     for term, mm in terms.items():
         if term == "error":
             balance.add_row("  error", f"{mm:.1e}", "")

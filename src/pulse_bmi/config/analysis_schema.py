@@ -60,7 +60,7 @@ def _is_nested(entry: Any) -> bool:
 Objective = Annotated[list[Term], Field(min_length=1, max_length=10_000), BeforeValidator(_terms)]
 
 
-class Freedom(Section):
+class Variation(Section):
     """How a parameter may vary."""
 
     bounds: tuple[float, float] | None = None
@@ -76,7 +76,7 @@ def _freedoms(value: Any) -> Any:
     return [value]
 
 
-Freedoms = Annotated[list[Freedom], Field(min_length=1), BeforeValidator(_freedoms)]
+Freedoms = Annotated[list[Variation], Field(min_length=1), BeforeValidator(_freedoms)]
 
 
 class Calibration(Section):

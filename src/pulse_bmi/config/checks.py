@@ -26,13 +26,15 @@ def checked_config(
     """What only another structure has a use for is left out, with a note."""
     idle: dict[str, None] = {}
     config = _with_checked_values(validated(Config, data, places), structure, places, idle)
-    if config.chemistry and not structure.optional:
+    if config.chemistry and not structure.of_chemistry:
         idle["chemistry"], config = None, config.model_copy(update={"chemistry": None})
     _check_names(config, structure, places)
     if not structure.glaciers and any(map(_has_glacier, config.subbasins)):
         idle["glacier"] = None
     if idle:
-        without = " without a chemistry section" * bool(idle.keys() & structure.dormant.keys())
+        without = " without a chemistry section" * bool(
+            idle.keys() & structure.only_with_chemistry.keys()
+        )
         if keys := {
             structure.switched_off[name] for name in idle if name in structure.switched_off
         }:
@@ -181,6 +183,6 @@ def check_calibration(settings: Calibration, structure: Structure, places: Place
         for name in (name for name in getattr(settings, key) if structure.short(name) not in known):
             hint = structure.hint(name, known)
             raise places.error(("calibration", key, name), f"unknown parameter. {hint}")
-    if any(freedom.model_fields_set for freedom in settings.parameters.get(EXTENDED, ())):
+    if any(variation.model_fields_set for variation in settings.parameters.get(EXTENDED, ())):
         cause = "takes no settings. Name a parameter beside it to give that one its own."
         raise places.error(("calibration", "parameters", EXTENDED), cause)

@@ -138,8 +138,8 @@ class Chemistry(Section):
             raise ValueError("doc acts only with organic_acids: true")
         return self
 
-    def request(self) -> solutes.Request:
-        return solutes.Request(
+    def request(self) -> solutes.ChemistryOptions:
+        return solutes.ChemistryOptions(
             self.law,
             self.max_pulses,
             self.record_pulses,

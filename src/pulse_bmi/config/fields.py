@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping
-from datetime import date, datetime
 from typing import Annotated, Any
 
 from pydantic import (
@@ -11,14 +10,15 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    PlainValidator,
     WrapValidator,
     model_validator,
 )
 
-from pulse_bmi.clock import parse_duration, parse_step, step_label
+from pulse_bmi.clock import AnyDate, Moment, parse_duration, parse_step, step_label
 from pulse_bmi.errors import suggestion
 from pulse_bmi.origins import InMemory
-from pulse_bmi.text.dates import parse_moment
+from pulse_bmi.text.dates import as_moment
 
 
 class UnknownKey(ValueError):
@@ -35,12 +35,6 @@ def lower_keys(data: Any) -> Any:
     if len(lowered) < len(data):
         raise ValueError("a key occurs twice, in different case. Keep one")
     return lowered
-
-
-def _moment(value: Any) -> Any:
-    if isinstance(value, datetime):  # which may be pandas' own kind
-        return datetime.combine(value.date(), value.timetz())
-    return value if value is None or isinstance(value, date) else parse_moment(str(value))
 
 
 def _step(value: Any) -> str:
@@ -69,9 +63,8 @@ def _or_in_memory(value: Any, as_path: Callable[[Any], str]) -> str | InMemory:
 
 
 def as_list(value: Any) -> Any:
-    items = (
-        [value] if isinstance(value, str | int | float | date | os.PathLike | InMemory) else value
-    )
+    is_one = isinstance(value, str | int | float | AnyDate | os.PathLike | InMemory)
+    items = [value] if is_one else value
     return [_path_text(item) for item in items] if isinstance(items, list | tuple) else value
 
 
@@ -90,8 +83,7 @@ Fraction = Annotated[float, Field(ge=0, le=1)]
 Area = Annotated[float, Field(ge=1e-6, le=1e7)]
 Elevation = Annotated[float, Field(ge=-500, le=9000)]
 Id = Annotated[str, Field(min_length=1, max_length=200)]
-Moment = Annotated[datetime | date | None, BeforeValidator(_moment)]
-Time = Annotated[datetime | date, BeforeValidator(_moment)]
+Time = Annotated[Moment, PlainValidator(as_moment), PlainSerializer(Moment.for_yaml, return_type=Any)]
 File = Annotated[str, Field(min_length=1), BeforeValidator(_path_text)]
 Data = Annotated[File, WrapValidator(_or_in_memory), PlainSerializer(lambda value: value)]
 Values = Annotated[dict[str, Any], BeforeValidator(lower_keys)]  # checked in values.py

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from pulse_bmi.covers import FOREST
 from pulse_bmi.models import DEFAULT
 from .analysis_schema import Calibration, Sensitivity
 from .assimilation_schema import Assimilation
@@ -16,7 +17,6 @@ from .fields import (
     File,
     Fraction,
     Id,
-    Moment,
     Section,
     Step,
     Time,
@@ -71,6 +71,11 @@ class Band(Section):
         None
     )
 
+    @property
+    def covers(self) -> dict[int, float]:
+        """The shares of its land that the band gives to covers other than open land, by number."""
+        return {} if self.forest is None else {FOREST: self.forest}
+
 
 class Subbasin(Section):
     id: Id
@@ -91,6 +96,11 @@ class Subbasin(Section):
     parameters: Values = Field(default_factory=dict)
     initial_state: Values = Field(default_factory=dict)
 
+    @property
+    def covers(self) -> dict[int, float]:
+        """The fraction that each cover other than open land takes, by the cover's number."""
+        return {FOREST: self.forest}
+
 
 class Output(Section):
     variables: Annotated[list[str], Field(min_length=1), BeforeValidator(as_list)] | None = None
@@ -100,7 +110,7 @@ class Change(Section):
     """Something dated. Its other keys, which name variables, are gathered under `values`."""
 
     date: Time
-    until: Moment = None
+    until: Time | None = None
     subbasin: Annotated[list[Id], Field(min_length=1), BeforeValidator(as_list)] | None = None
     values: Values
 
@@ -129,8 +139,8 @@ class Config(Section):
     version: int = FORMAT_VERSION
     name: str | None = None
     structure: str = DEFAULT
-    start: Moment = None
-    end: Moment = None
+    start: Time | None = None
+    end: Time | None = None
     time_step: Step = "1d"
     warmup: Annotated[float, Field(ge=0, le=1e6)] = 20.0
     forcing: Annotated[Forcing, BeforeValidator(short_for("files"))]

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from pulse_bmi.covers import COVERS
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.models import settings_elsewhere
 from pulse_bmi.structure.base import Structure
-from pulse_bmi.variables import Grid, Pair, Role, Variable
+from pulse_bmi.variables import Grid, Role, Variable
 from .places import Keys, Places
 
 Value = float | dict[str, float]  # for all zones, or by vegetation
@@ -64,8 +65,8 @@ def _value(value: Any, variable: Variable, places: Places, keys: Keys) -> Value:
         raise places.error(keys, f"{variable.name} holds for a whole subbasin. Give one number.")
     numbers = {}
     for key, number in value.items():
-        if (cover := str(key).lower()) not in Pair._fields:
-            raise places.error((*keys, cover), f"unknown key. {suggestion(cover, Pair._fields)}")
+        if (cover := str(key).lower()) not in COVERS:
+            raise places.error((*keys, cover), f"unknown key. {suggestion(cover, COVERS)}")
         numbers[cover] = _number(number, variable, places, (*keys, cover))
     return numbers
 
@@ -83,9 +84,10 @@ def _number(value: Any, variable: Variable, places: Places, keys: Keys) -> float
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
-        pair = " or {forest: ..., open: ...}" if variable.grid is Grid.ZONE else ""
+        covers = ", ".join(f"{cover}: ..." for cover in COVERS)
+        or_by_cover = f" or {{{covers}}}" if variable.grid is Grid.ZONE else ""
         shown = "nothing" if value is None else f"{value!r:.40}"
-        raise places.error(keys, f"expected a number such as 1.5{pair}, but found {shown}.")
+        raise places.error(keys, f"expected a number such as 1.5{or_by_cover}, but found {shown}.")
     if not variable.valid[0] <= number <= variable.valid[1]:
         raise places.error(
             keys,

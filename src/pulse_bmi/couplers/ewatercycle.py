@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import ItemsView, Iterable
+from collections.abc import ItemsView, Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from pulse_bmi.couplers.ewatercycle_setup import configuration
 from pulse_bmi.errors import PulseError
 from pulse_bmi.output.atomic import replacing
 from pulse_bmi.structure.routing import LINK
-from pulse_bmi.variables import Floats, Grid, Pair, Role
+from pulse_bmi.variables import Floats, Grid, Role, ShareOf
 
 _KM_PER_DEGREE = 111.2
 _NEAR_KM = 50.0  # a point this close to a centroid always counts as in the catchment
@@ -38,9 +38,9 @@ class _PulseMethods(eWaterCycleModel):  # type: ignore[misc]
         """The catchment's parameters: the defaults, and after `setup` what was configured."""
         structure = structure_of(self._config)
         defaults = {
-            v.name: v.default._asdict() if isinstance(v.default, Pair) else v.default
+            v.name: dict(v.default) if isinstance(v.default, Mapping) else v.default
             for v in structure.with_role(Role.PARAMETER)
-            if not isinstance(v.default, str)
+            if not isinstance(v.default, ShareOf)
         }
         return (defaults | self._config.get("parameters", {})).items()
 
@@ -56,7 +56,7 @@ class _PulseMethods(eWaterCycleModel):  # type: ignore[misc]
         in_use |= {  # the stores of the additions
             v.name: (self.get_value(v.fed_by or v.name) > 0) | (self.get_value(v.name) != 0)
             for v in structure.water
-            if v.extra
+            if v.addition
         }
         for name, queue in structure.queues.items():
             days = (

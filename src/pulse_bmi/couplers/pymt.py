@@ -53,6 +53,6 @@ class Pulse(PulseBmi):
 @cache
 def _all_outputs() -> dict[str, Variable]:
     """By standard name, with the chemistry."""
-    tables = (structure.by_name | structure.dormant for structure in all_structures())
+    tables = (structure.by_name | structure.only_with_chemistry for structure in all_structures())
     inputs = (Role.FORCING, Role.PARAMETER)
     return {v.standard_name: v for table in tables for v in table.values() if v.role not in inputs}

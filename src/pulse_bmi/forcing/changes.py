@@ -90,7 +90,7 @@ class Changes:
         for name, value in change.values.items():
             variable = self._setup.structure.find(name)
             if variable.role is Role.FORCING:
-                if not variable.dated:
+                if not variable.takes_additions:
                     cure = "Correct pr and tas with pfejk and tfejk."
                     raise places.error((*keys, name), f"{name} comes from the forcing. {cure}")
                 where = np.array(subbasins) if subbasins else slice(None)

@@ -30,7 +30,7 @@ def settled(
     look.at_times()
     if variable.units in _AMOUNTS and not variable.observes:
         look.for_totals()
-    if variable.drizzle and variable.smooth:
+    if variable.as_input.negative_tolerance and variable.as_input.interpolated:
         look.at_sign()
     if not stated:
         look.at_scale()
@@ -100,7 +100,7 @@ class _Look:
         amount = calendars.per_month(series.units or "")
         are_amounts = bool(amount) or self._is_amount
         is_daily = not (are_amounts and np.nanmax(self._sample()[1], initial=0) > _MOST_PET)
-        fills_well = variable.smooth or variable.units != _DEPTH
+        fills_well = variable.as_input.interpolated or variable.units != _DEPTH
         if self._options.fill is not None and fills_well and is_daily and not series.axis.by_month:
             return  # the user has said what lies between
         if variable.units == _DEPTH and not (series.units or series.usual_units):
@@ -111,7 +111,7 @@ class _Look:
         blanked = replace(series.blanked(variable, self._options), units=amount or series.units)
         self.series = calendars.by_day(blanked, are_amounts)
         how = "its share of the month's total" if are_amounts else "the month's mean"
-        if variable.monthly:
+        if variable.as_input.monthly:
             self._remarks.note(f"{series} is monthly. Each day gets {how}.")
         else:
             self._warn(
@@ -131,7 +131,7 @@ class _Look:
         one = self._converted(np.ones(1))
         most = _MOST_PET if self._variable.units == _DEPTH else _MOST_RADIATION
         large = most * (DAY / series.axis.step) / abs(one[0]) if len(one) else np.inf
-        found = totals.evidence(series, starts, values, self._variable.smooth, large)
+        found = totals.evidence(series, starts, values, self._variable.as_input.interpolated, large)
         text = (
             f"looks like a running total, since it hardly ever falls. If it is, write "
             f"{self._say('accumulated', 'true')}; if not, false."

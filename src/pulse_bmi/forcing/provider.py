@@ -58,8 +58,8 @@ class Weather:
             if v.name in series
         }
         self._cycles = dict(sources.cycles)  # a value for each month, or for each day of the year
-        for variable in (v for v in setup.structure.variables if v.monthly):
-            if monthly := reduce(getattr, variable.monthly, setup.config):
+        for variable in (v for v in setup.structure.variables if v.as_input.monthly):
+            if monthly := reduce(getattr, variable.as_input.monthly, setup.config):
                 self._cycles[variable.name] = np.array(monthly)
         self.estimates_pet = "tas" in series and "pet" not in {*series, *self._cycles}
 
@@ -109,7 +109,7 @@ class Forcing(Weather):
         self.block_steps = max(1, _BLOCK_VALUES // (self._subbasins * max(1, len(self.layers))))
         for variable in map(structure.find, setup.config.parameters):
             if variable.needs and variable.needs not in self.names:
-                key = ".".join(structure.find(variable.needs).monthly)
+                key = ".".join(structure.find(variable.needs).as_input.monthly)
                 setup.note(
                     f"There is no {key} or {variable.needs}, so {variable.name} has no effect."
                 )

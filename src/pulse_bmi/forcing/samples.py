@@ -156,7 +156,8 @@ class Samples:
         name = self._chemistry.substance
         units = "mS m-1" if name == "conductivity" else "mg l-1"
         aliases = (name, *other_names(name))
-        return replace(alkalinity, units=units, valid=(0, 1e9), aliases=aliases, standard_name="")
+        as_input = alkalinity.as_input._replace(aliases=aliases)
+        return replace(alkalinity, units=units, valid=(0, 1e9), as_input=as_input, standard_name="")
 
     def of_precipitation(self, supplied: Sequence[str]) -> dict[str, Deposition]:
         """For the forcing variables that the tables have. Those `supplied` have a series."""
@@ -193,7 +194,10 @@ class Samples:
         """Tables call it what they call it in the river."""
         forcing = self._setup.structure.find(substance.in_precipitation or "")
         river = self._setup.structure.find(substance.in_river)
-        return replace(forcing, name=river.name, aliases=(forcing.name, *river.aliases))
+        aliases = (forcing.name, *river.as_input.aliases)
+        return replace(
+            forcing, name=river.name, as_input=forcing.as_input._replace(aliases=aliases)
+        )
 
     def _deposition(
         self, variable: Variable, periods: list[_Periods], sampled: Floats

@@ -116,7 +116,7 @@ def from_array(values: Floats) -> Read:
 
 def blank_codes(values: Floats, variable: Variable, options: Reading, units: str | None) -> None:
     """Put NaN in place of the numbers that stand for a missing value."""
-    low, high = variable.genuine
+    low, high = variable.as_input.never_missing
     if variable.units == "degC" and spelled_out(units or "").startswith("0.1 "):
         low = math.nextafter(-999, 0)  # -99 tenths of a degree are a cold day
     usual = [code for code in _CODES if not low <= code <= high]

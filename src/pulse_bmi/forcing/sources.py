@@ -149,7 +149,11 @@ class _Search:
         names: dict[str, Match] = {}
         for variable in variables:
             if not self._forcing.source(variable.name).variable:
-                others = (*variable.aliases, variable.cf_name, plain_name(variable.standard_name))
+                others = (
+                    *variable.as_input.aliases,
+                    variable.cf_name,
+                    plain_name(variable.standard_name),
+                )
                 names |= {other: (variable.name, OTHER_NAME) for other in others if other}
                 if variable.name not in self._by_alias:
                     names[variable.name] = (variable.name, SHORT_NAME)
@@ -320,7 +324,7 @@ class _Search:
         return None
 
     def _missing(self, name: str, other_cures: str = "") -> PulseError:
-        usual = ", ".join((name, *self._setup.structure.find(name).aliases[:4]))
+        usual = ", ".join((name, *self._setup.structure.find(name).as_input.aliases[:4]))
         unused = dict.fromkeys(item for item, _ in self._ledger.unused())
         passed = f" Not used: {listing(unused, most=20)}." if unused else ""
         alike = next(iter(self._ledger.resembling({name})), None)

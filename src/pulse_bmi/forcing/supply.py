@@ -142,7 +142,7 @@ class ForcingSupply(Supply):
             self._take_units(self._units("mm" if variable.units == "mm d-1" else variable.units))
         self._fill = self._options.fill
         if self._fill == "auto":
-            self._fill = "interpolate" if variable.smooth else 0.0
+            self._fill = "interpolate" if variable.as_input.interpolated else 0.0
         if self._fill is not None:
             self._report_filling()
 
@@ -215,7 +215,9 @@ class ForcingSupply(Supply):
             np.fmax.reduce(values, None),
         )
         if least < self._low or most > self._high:
-            bad = (values < self._low - self._variable.drizzle) | (values > self._high)
+            bad = (values < self._low - self._variable.as_input.negative_tolerance) | (
+                values > self._high
+            )
             self._refuse(bad, values, first, f"{name} must be {self._variable.range_text()}")
             self._note("has values a little below zero, which are read as zero.")
             values = np.maximum(values, self._low)

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from pulse_bmi.config.schema import FORMAT_VERSION
+from pulse_bmi.covers import COVERS
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.forcing.readers import misu
 from pulse_bmi.forcing.readers.lines import Line
 from pulse_bmi.forcing.readers.ptq import read_ptq
 from pulse_bmi.models import get_structure
 from pulse_bmi.processes.soil import NO_LIMIT
-from pulse_bmi.variables import Floats, Pair, Role
+from pulse_bmi.variables import Floats, Role
 from . import tables
 from .bas import Bas, read_bas
 from .tables import Labelled, Rows
@@ -96,7 +97,7 @@ class _Conversion:
     def _subbasin(self, index: int) -> Settings:
         given = {name: values[index] for name, values in self._par.items()}
         entry = {"id": str(index + 1), "area": given["area"], "elevation": given["hyps"]}
-        entry |= {cover: round(given[f"{cover}%"] / 100, 10) for cover in (*Pair._fields, "lake")}
+        entry |= {cover: round(given[f"{cover}%"] / 100, 10) for cover in (*COVERS, "lake")}
         if given["to subbasin"]:
             entry["downstream"] = f"{given['to subbasin']:g}"
         return entry
@@ -143,7 +144,7 @@ class _Conversion:
             if self._name_of(label):
                 _merge(parameters, self._setting(label, values[index]))
         if self._bas.choices["model"] == 1:
-            dormant = self._structure.dormant
+            dormant = self._structure.only_with_chemistry
             chemical = {name: parameters.pop(name) for name in list(parameters) if name in dormant}
             self._result.unused.append(
                 (f"QMOD needs no chemistry; subbasin {index + 1} has", chemical)
@@ -153,7 +154,9 @@ class _Conversion:
     def _name_of(self, label: str) -> str | None:
         """Our parameter for a label of PAR.DAT, if there is one."""
         name, _, cover = label.replace("lp/fc", "lp").partition(" ")
-        variable = self._structure.by_name.get(name) or self._structure.dormant.get(name)
+        variable = self._structure.by_name.get(name) or self._structure.only_with_chemistry.get(
+            name
+        )
         is_parameter = variable and variable.role is Role.PARAMETER
         return name if is_parameter and cover in ("", "1", "2") else None
 
@@ -175,7 +178,7 @@ class _Conversion:
             value = -value
         if name == "lzmin" and value <= NO_LIMIT:
             return {name: None}
-        return {name: {Pair._fields[int(label[-1]) - 1]: value} if " " in label else value}
+        return {name: {COVERS[int(label[-1]) - 1]: value} if " " in label else value}
 
     def _states(self) -> list[Settings]:
         if "TILL.DAT" not in self._files:
@@ -197,9 +200,11 @@ class _Conversion:
                     )
                     value = 0.0
             no_lake = name in ("wlake", "aeqlake") and not self._par["lake%"][index]
-            no_chemistry = name in self._structure.dormant and self._bas.choices["model"] == 1
+            no_chemistry = (
+                name in self._structure.only_with_chemistry and self._bas.choices["model"] == 1
+            )
             if not (no_lake or no_chemistry):
-                _merge(state, {name: {Pair._fields[int(cover) - 1]: value} if cover else value})
+                _merge(state, {name: {COVERS[int(cover) - 1]: value} if cover else value})
         return state
 
     def _changes(self) -> None:
@@ -240,7 +245,7 @@ class _Conversion:
             entry: Settings = {"parameter": name, "start": sweep.start, "step": sweep.step}
             entry["steps"] = sweep.steps
             if " " in sweep.parameter:
-                entry["cover"] = Pair._fields[int(sweep.parameter[-1]) - 1]
+                entry["cover"] = COVERS[int(sweep.parameter[-1]) - 1]
             if name == "lzmin" and sweep.start > 0:
                 entry |= {"start": -sweep.start, "step": -sweep.step}
             if name == "pcalt" and 0 < abs(sweep.start) <= 1:

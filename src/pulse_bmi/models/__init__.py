@@ -39,7 +39,7 @@ def settings_elsewhere() -> dict[str, list[Variable]]:
     """What a name can set in any structure or chemistry. A configuration may keep such values."""
     found: dict[str, list[Variable]] = {}
     for structure in all_structures():
-        for name, variable in (structure.by_name | structure.dormant).items():
+        for name, variable in (structure.by_name | structure.only_with_chemistry).items():
             if variable.settable:
                 found.setdefault(name, []).append(variable)
     return found

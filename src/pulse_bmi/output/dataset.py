@@ -11,12 +11,12 @@ from xarray.indexes import PandasIndex
 
 from pulse_bmi.clock import EPOCH_UNITS, STANDARD
 from pulse_bmi.variables import Floats
-from .results import Field, Layout, Summary, time_units
+from .results import Field, ResultsLayout, Summary, time_units
 
 _NANOSECOND_RANGE = 9_200_000_000  # seconds either side of 1970 that datetime64[ns] holds
 
 
-def to_dataset(layout: Layout, series: Mapping[str, Floats], summary: Summary) -> xr.Dataset:
+def to_dataset(layout: ResultsLayout, series: Mapping[str, Floats], summary: Summary) -> xr.Dataset:
     clock = layout.clock
     begin, end = clock.seconds(layout.first), clock.seconds(layout.stop)
     if clock.calendar == STANDARD and max(-begin, end) < _NANOSECOND_RANGE:

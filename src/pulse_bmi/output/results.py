@@ -30,7 +30,7 @@ class Field(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class ResultsLayout:
     """What is known of the results before the run."""
 
     setup: Setup

@@ -15,14 +15,14 @@ from pulse_bmi.errors import PulseError
 from pulse_bmi.text.table import as_text
 from pulse_bmi.variables import Floats, Grid, Variable
 from .atomic import replacing
-from .results import Field, Layout, Summary, time_units
+from .results import Field, ResultsLayout, Summary, time_units
 
 _CHUNK_VALUES, _CHUNK_NODES = 2**14, 256
 CHUNK_STEPS = _CHUNK_VALUES // _CHUNK_NODES  # of a large network. Whole chunks are written fastest
 
 
 class NetcdfWriter:
-    def __init__(self, path: Path, layout: Layout) -> None:
+    def __init__(self, path: Path, layout: ResultsLayout) -> None:
         self._layout = layout
         self._coordinates = layout.coordinates()
         with netcdf.exclusive():
@@ -100,7 +100,7 @@ class NetcdfWriter:
 class CsvWriter:
     """A row per step and subbasin. A zone variable becomes the subbasin's mean."""
 
-    def __init__(self, path: Path, layout: Layout) -> None:
+    def __init__(self, path: Path, layout: ResultsLayout) -> None:
         self._layout = layout
         self._file = path.open("w", newline="", encoding="utf-8")
         self._rows = csv.writer(self._file, lineterminator="\n")
@@ -146,7 +146,7 @@ def check_format(path: Path) -> None:
 
 
 @contextmanager
-def open_writer(path: Path, layout: Layout) -> Iterator[NetcdfWriter | CsvWriter]:
+def open_writer(path: Path, layout: ResultsLayout) -> Iterator[NetcdfWriter | CsvWriter]:
     """A writer chosen by the file's ending. The file appears only if the block ends well."""
     check_format(path)
     kind = CsvWriter if path.suffix.lower() == ".csv" else NetcdfWriter

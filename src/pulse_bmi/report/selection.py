@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ from pulse_bmi.clock import DAY, blocks
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.origins import NETCDF, kind_of
 from pulse_bmi.output.results import FORMAT_VERSION
-from pulse_bmi.text.dates import parse_moment
+from pulse_bmi.text.dates import as_moment
 from pulse_bmi.variables import Floats, Ints
 
 _BLOCK_VALUES = 2**22
@@ -176,12 +175,14 @@ def _check(results: Any, source: str) -> None:
         )
 
 
-def _day_number(day: Any, default: int) -> int:
+def _day_number(given: object, default: int) -> int:
+    if given is None:
+        return default
     try:
-        day = day if day is None or isinstance(day, date) else parse_moment(str(day))
+        day = as_moment(given)
     except ValueError as error:
         raise PulseError(f"{error}.") from None
-    return day.year * 10000 + day.month * 100 + day.day if day else default
+    return day.year * 10000 + day.month * 100 + day.day
 
 
 def _unless_empty(values: Floats) -> Floats | None:

@@ -4,11 +4,10 @@ The layers above use it through these names alone.
 """
 
 from .accounts import balance
-from .cluster import Dispatcher, Job, connected
+from .cluster import Dispatcher, Task, connected
 from .compiler.jit import direct
 from .compiler.tiles import LANES
 from .editing import numbers
-from .face import Face
 from .inputs import Inputs, overlaid
 from .locations import centroids, mean_degrees
 from .perturbations import Perturbation
@@ -30,5 +29,6 @@ from .scoring import (
     scored_steps,
     weighted,
 )
-from .space import Free, Space, expand, free_parameters, named_parameters
+from .space import FreeParameter, ParameterSpace, expand, free_parameters, named_parameters
 from .starting import open_inputs, open_run, start
+from .view import RunView

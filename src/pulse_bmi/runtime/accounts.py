@@ -8,9 +8,9 @@ from .run import Run
 def balance(run: Run, subbasin: int | None = None, solute: str | None = None) -> dict[str, float]:
     """The terms since the start. `error` is what the others leave unexplained."""
     account = _account(run, solute)
-    run.settle()
+    run.book_changes()
     views = run.views
-    off = {v.name for v in run.structure.variables if v.extra and not views[v.name].any()}
+    off = {v.name for v in run.structure.variables if v.addition and not views[v.name].any()}
     terms = {
         key: (sign, views[name]) for key, (sign, name) in account.sums.items() if name not in off
     }
@@ -31,7 +31,7 @@ def _account(run: Run, solute: str | None) -> Account:
             hint = structure.hint(str(solute), structure.accounts)
             raise PulseError(f"There is no balance of {solute!r}. {hint}")
         return structure.accounts[solute]
-    sums = {v.balance.label: (v.sign, v.sum) for v in structure.fluxes if v.balance}
+    sums = {v.balance.label: (v.sign, v.sum_name) for v in structure.fluxes if v.balance}
     sums["updates"] = (1, "updates")
     ins_first = dict(sorted(sums.items(), key=lambda term: -term[1][0]))
     return Account("mm", ins_first, "storage", "start_storage")

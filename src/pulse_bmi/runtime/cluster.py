@@ -30,13 +30,15 @@ _TASKS_PER_THREAD = 2
 
 
 @dataclass(frozen=True)
-class Job:
+class Task:
     """Run to a step, and keep some rows as series, or only sums for the criteria."""
 
     stop: int
     rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     scores: Scores | None = None  # without its sums
-    switches: tuple[str, ...] = ()  # of `Structure.spared`; they leave the run fit for nothing else
+    switches: tuple[
+        str, ...
+    ] = ()  # of `Structure.shortcuts`; they leave the run fit for nothing else
 
     def do(self, run: Run, progress: Progress | None = None) -> tuple[Floats, Floats]:
         """(member, step, row) and (member, gauge, sum), with the spare lanes."""
@@ -93,7 +95,7 @@ class Dispatcher:
         # The key is new every time, so that no worker answers from files that have changed since.
         self._source = _Source(uuid4().hex, with_paths(inputs.setup)) if client else None
 
-    def do(self, job: Job, run: Run, progress: Progress | None = None) -> tuple[Floats, Floats]:
+    def do(self, job: Task, run: Run, progress: Progress | None = None) -> tuple[Floats, Floats]:
         """(member, step, row) and (member, gauge, sum)."""
         if not self._client:
             series, sums = job.do(run, progress)
@@ -126,7 +128,7 @@ def _work(
     values: Floats,
     moment: tuple[int, int | None, bool],
     perturbations: Sequence[Perturbation],
-    job: Job,
+    job: Task,
 ) -> list[Floats]:
     """Takes the values and gives them back, with the job's results, all by member."""
     run = Run(_inputs(source, get_ident()), len(values), perturbations, 1, moment[2], width)

@@ -27,7 +27,7 @@ class Editor:
             ceiling = self._views[v.ceiling] if v.ceiling else _NO_CEILING
             low, high = max(v.valid[0], _LOWEST), float(v.valid[1])
             self._limits[v.name] = self._views[v.name], low, high, ceiling
-        self._renewing = {v.name for v in members.structure.variables if v.renews}
+        self._renewing = {v.name for v in members.structure.variables if v.affects_derived}
         self._warned: set[str] = set()
         self.changed: dict[str, None] = {}  # the names that were ever set, in order
         self.stale = True  # whether what the model derives has to be renewed

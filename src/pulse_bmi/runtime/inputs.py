@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,7 +14,7 @@ from pulse_bmi.config.values import by_cover
 from pulse_bmi.errors import NOT_USED, PulseWarning, listing
 from pulse_bmi.forcing.period import Resumed
 from pulse_bmi.forcing.provider import Forcing
-from pulse_bmi.variables import Floats, Pair, Role, Variable
+from pulse_bmi.variables import Floats, FromPrecipitation, Role, ShareOf, Variable
 from .bundling import Bundling
 from .compiler.exchange import Block
 from .compiler.pipeline import uncollected
@@ -71,7 +71,7 @@ class Inputs:
         self.held = {n: x for n, x in self.changed.items() if holds and n not in self.parameters}
         self._remark()
         self._notes_logged = 0
-        self._settled = lru_cache(lambda how: self.forcing.in_first_precipitation(*how))
+        self._in_first_precipitation = lru_cache(self.forcing.in_first_precipitation)
         self.cached_block = lru_cache(maxsize=2)(read_block)  # for ensembles, which ask again
 
     def __deepcopy__(self, memo: object) -> "Inputs":
@@ -90,12 +90,13 @@ class Inputs:
     def default(self, variable: Variable) -> Floats:
         """Unless it is that of a parameter or a state, which may differ by member."""
         default, geometry = variable.default, self.catchment.geometry
-        if variable.settles:
-            return self._settled(variable.settles).clip(*variable.valid)
-        if isinstance(default, Pair):
-            return np.where(geometry["zone_forest"], *default)
-        if isinstance(default, str):
-            return geometry[default]
+        if isinstance(default, FromPrecipitation):
+            return self._in_first_precipitation(*default).clip(*variable.valid)
+        if isinstance(default, Mapping):
+            by_cover = np.array([default[cover] for cover in self.catchment.covers], dtype=float)
+            return by_cover[self.catchment.zone_cover]
+        if isinstance(default, ShareOf):
+            return geometry[default.variable] * default.share
         return np.array([default], dtype=float)
 
     def absorb_first_changes(self) -> None:

@@ -11,7 +11,7 @@ from pulse_bmi.criteria import Fit
 from pulse_bmi.errors import PulseError
 from pulse_bmi.forcing.observations import Observed
 from pulse_bmi.output.guard import Guard
-from pulse_bmi.output.results import Layout, Summary
+from pulse_bmi.output.results import ResultsLayout, Summary
 from pulse_bmi.output.writers import CHUNK_STEPS, open_writer
 from pulse_bmi.progress import Pace
 from pulse_bmi.variables import Floats, Role, Variable
@@ -33,7 +33,7 @@ class Recording:
     ) -> None:
         self._run, self._pace = run, pace_of(run, stop - run.index, progress)
         variables = chosen_variables(run, names)
-        self.layout = Layout(run.setup, run.catchment, run.clock, run.index, stop, variables)
+        self.layout = ResultsLayout(run.setup, run.catchment, run.clock, run.index, stop, variables)
         self._scored_from = max(run.inputs.warmup_steps, run.index)
         observers = run.structure.observers
         self._observed = {

@@ -51,7 +51,7 @@ def write_state(state: SavedState, setup: Setup, catchment: Catchment) -> None:
     arrays += [(CHANGED + name, variables[name], values) for name, values in state.changed.items()]
     attributes = {
         "seconds_run": state.seconds_run,
-        "optional": " ".join(sorted(setup.structure.optional & set(state.values))),
+        "optional": " ".join(sorted(setup.structure.of_chemistry & set(state.values))),
         "forcing": "external" if state.external else "files",
     }
     moment = state.time, state.calendar
@@ -77,7 +77,11 @@ def writing_state(
     path: Path, form: tuple[str, int], setup: Setup, catchment: Catchment, moment: tuple[int, str]
 ) -> Iterator[Any]:
     """A new file of some kind and version, with what every file of saved states begins with."""
-    with replacing(path) as scratch, netcdf.exclusive(), netCDF4.Dataset(scratch, "w") as file:
+    with (
+        replacing(path, is_restart=True) as scratch,
+        netcdf.exclusive(),
+        netCDF4.Dataset(scratch, "w") as file,
+    ):
         file.setncatts({"title": setup.name, "source": f"pulse-bmi {__version__}"})
         file.setncatts({"structure": setup.structure.name, "time_step": setup.config.time_step})
         file.setncattr(f"pulse_bmi_{form[0]}_version", form[1])
@@ -180,8 +184,8 @@ def _contents(path: Path, file: Any, setup: Setup) -> SavedState:
             raise ValueError(f"{name} has the wrong shape")
         return read_array(file, name).ravel()
 
-    absent = setup.structure.optional - set(getattr(file, "optional", "").split())
-    absent |= {v.name for v in setup.structure.variables if v.extra} - file.variables.keys()
+    absent = setup.structure.of_chemistry - set(getattr(file, "optional", "").split())
+    absent |= {v.name for v in setup.structure.variables if v.addition} - file.variables.keys()
     variables = [v for v in setup.structure.variables if v.name not in absent or not is_saved(v)]
     marked = [v for v in variables if CHANGED + v.name in file.variables]
     return SavedState(

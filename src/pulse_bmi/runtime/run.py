@@ -187,7 +187,7 @@ class Run(Members):
             self.editor.put(variable, np.full((1, len(nodes)), value), nodes, not self.is_single)
         return assignments
 
-    def settle(self) -> None:
+    def book_changes(self) -> None:
         """Book outside changes now, without waiting for the next step."""
         self.editor.take_pointer_writes()
         if not self._loaded:
@@ -282,7 +282,9 @@ class Run(Members):
     def unset_forcing(self) -> list[tuple[Variable, int]]:
         """Each variable that a coupler has yet to set, with the first node that lacks it."""
         forcing = self.structure.with_role(Role.FORCING) if self._awaiting else ()
-        awaited = [v for v in forcing if v.awaited and v.name not in self.forcing.renewed]
+        awaited = [
+            v for v in forcing if v.required_from_coupler and v.name not in self.forcing.renewed
+        ]
         unset = [(v, np.isnan(self.get(v.name)).any(axis=0)) for v in awaited]
         return [(variable, int(nodes.argmax())) for variable, nodes in unset if nodes.any()]
 

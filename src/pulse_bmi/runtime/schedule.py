@@ -1,18 +1,17 @@
 """The steps at which something is to be done: spinning up, saving and stopping."""
 
-from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from pulse_bmi.clock import DAY, Clock, parse_duration
+from pulse_bmi.clock import DAY, AnyDate, Clock, parse_duration
 from pulse_bmi.config import Setup
 from pulse_bmi.config.schema import TIME
 from pulse_bmi.config.setup import resolve
 from pulse_bmi.errors import PulseError
-from pulse_bmi.text.dates import parse_moment
+from pulse_bmi.text.dates import as_moment
 
-Until = str | date | np.datetime64 | None
+Until = str | AnyDate | np.datetime64 | None
 
 
 def spin_up_steps(setup: Setup, clock: Clock) -> range:
@@ -41,12 +40,9 @@ def stop_after(clock: Clock, index: int, until: Until) -> int:
     if until is None:
         return clock.steps
     try:
-        if isinstance(until, np.datetime64):
-            until = np.datetime_as_string(until)[:19]
-        moment = until if isinstance(until, date) else parse_moment(str(until))
-    except ValueError as error:
-        raise PulseError(f"until: {error}.") from None
-    stop = clock.index_after(moment)
+        stop = clock.index_after(as_moment(until))
+    except (ValueError, PulseError) as error:
+        raise PulseError(f"until: {str(error).rstrip('.')}.") from None
     if not index < stop <= clock.steps:
         raise PulseError(f"until: {until} is not in what is left, {clock.label(index)} to {last}.")
     return stop

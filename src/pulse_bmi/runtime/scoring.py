@@ -1,7 +1,6 @@
 """What members are compared with: observations in a period, and an objective over them."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
 from functools import cache
 from itertools import compress
 from typing import Any, NamedTuple
@@ -9,18 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from pulse_bmi.clock import Moment
 from pulse_bmi.config.analysis_schema import Objective, Term
 from pulse_bmi.config.fields import Time
 from pulse_bmi.criteria import MIXES, Observed, merit
 from pulse_bmi.errors import PulseError, listing
 from pulse_bmi.structure.base import Structure
 from pulse_bmi.variables import STORE, Floats, Grid, Variable
-from .cluster import Job
+from .cluster import Task
 from .compiler.exchange import Scores
 from .inputs import Inputs
 
 DISCHARGE = "qcom"
-Period = tuple[date, date]
+Period = tuple[Moment, Moment]
 Weights = dict[str, Floats]  # for each criterion, the weight of every gauge
 
 
@@ -78,7 +78,7 @@ class Target:
     def take(self, values: Floats) -> None:
         self.values, self._observed = values, Observed(values, self._inputs.clock.dt)
 
-    def job(self, first: int, weights: Weights | None = None) -> Job:
+    def job(self, first: int, weights: Weights | None = None) -> Task:
         """Score a run from step `first` to the period's end, for `weights` or all criteria."""
         table, means = self._observed.table, self.means
         before = np.full((self.steps.start - first, *table.shape[1:]), np.nan)
@@ -86,9 +86,9 @@ class Target:
         rows, logarithms = means.rows.astype(np.uintp), weights is None or "log_nse" in weights
         scores = Scores(means.starts, rows, means.weights, observed, np.empty(0), logarithms)
         structure = self._inputs.structure
-        wanted = structure.optional & {gauge.variable for gauge in self.used(weights)}
-        switches = tuple(name for name, right in structure.spared.items() if wanted <= right)
-        return Job(self.steps.stop, scores=scores, switches=switches)
+        wanted = structure.of_chemistry & {gauge.variable for gauge in self.used(weights)}
+        switches = tuple(name for name, right in structure.shortcuts.items() if wanted <= right)
+        return Task(self.steps.stop, scores=scores, switches=switches)
 
     def used(self, weights: Weights | None) -> list[Gauge]:
         if weights is None:
@@ -163,7 +163,10 @@ def scored_steps(inputs: Inputs, period: Period | None, first: int, place: str) 
         if not steps:
             raise PulseError(f"{place}: no step is left to score after the warm-up.")
         return steps
-    steps = range(clock.index_of(period[0]), clock.index_after(period[1]))
+    try:
+        steps = range(clock.index_of(period[0]), clock.index_after(period[1]))
+    except PulseError as error:
+        raise PulseError(f"{place}: {error}") from None
     if not first <= steps.start < steps.stop <= clock.steps:
         raise PulseError(
             f"{place}: {period[0]} to {period[1]} is not a period within the run, "

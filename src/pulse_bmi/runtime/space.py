@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from pulse_bmi.config.analysis_schema import EXTENDED, Calibration, Freedom
+from pulse_bmi.config.analysis_schema import EXTENDED, Calibration, Variation
 from pulse_bmi.config.places import Keys
-from pulse_bmi.variables import Floats, Grid, Ints, Role, Variable
+from pulse_bmi.variables import Bounds, Floats, Grid, Ints, Role, Variable
 from .inputs import Inputs
 
 LIMIT_FREE = 1000
 
 
 @dataclass(frozen=True)
-class Free:
+class FreeParameter:
     """One number to vary: a parameter's value at some nodes, or a factor on its values there."""
 
     label: str
@@ -37,10 +37,10 @@ class Free:
         return np.clip(values, *self.variable.valid)
 
 
-class Space:
+class ParameterSpace:
     """Points are arrays of shape (member, free parameter)."""
 
-    def __init__(self, inputs: Inputs, free: Sequence[Free]) -> None:
+    def __init__(self, inputs: Inputs, free: Sequence[FreeParameter]) -> None:
         self._inputs, self.free = inputs, list(free)
         self.labels = [one.label for one in free]
         self.low, self.high, self.start, self.typical = (
@@ -72,7 +72,7 @@ class Space:
 
 def free_parameters(
     inputs: Inputs, settings: Calibration, compared: Sequence[str], wide: bool | None = None
-) -> list[Free]:
+) -> list[FreeParameter]:
     """Those that `calibration` names, or else the usual ones for what is `compared`."""
     structure, named = inputs.structure, dict(settings.parameters)
     tunable = {variable.name for variable in structure.with_role(Role.PARAMETER)}
@@ -81,22 +81,22 @@ def free_parameters(
         of_water = (*structure.calibrated, *structure.additions * is_extended)
         usual = (n for name in compared for n in structure.calibrated_for.get(name, of_water))
         left = tunable - set(map(structure.short, named))
-        named = {name: [Freedom()] for name in usual if name in left} | named
+        named = {name: [Variation()] for name in usual if name in left} | named
     fixed = {structure.short(name) for name in settings.fixed}
     varied = {
-        name: freedoms for name, freedoms in named.items() if structure.short(name) not in fixed
+        name: variations for name, variations in named.items() if structure.short(name) not in fixed
     }
     return named_parameters(inputs, varied, "calibration", wide)
 
 
 def named_parameters(
-    inputs: Inputs, named: Mapping[str, list[Freedom]], section: str, wide: bool | None = None
-) -> list[Free]:
+    inputs: Inputs, named: Mapping[str, list[Variation]], section: str, wide: bool | None = None
+) -> list[FreeParameter]:
     """`wide` chooses between two default ranges: the usual one, and that for a search.
 
     By default it is the usual one, unless a configured value lies outside it.
     """
-    free: list[Free] = []
+    free: list[FreeParameter] = []
     known = [variable.name for variable in inputs.structure.with_role(Role.PARAMETER)]
     for name in named:
         keys = (section, "parameters", name)
@@ -104,7 +104,9 @@ def named_parameters(
             raise inputs.setup.places.error(
                 keys, f"unknown parameter. {inputs.structure.hint(name, known)}"
             )
-        new = [one for freedom in named[name] for one in expand(inputs, name, freedom, keys, wide)]
+        new = [
+            one for variation in named[name] for one in expand(inputs, name, variation, keys, wide)
+        ]
         nodes = np.concatenate([one.nodes for one in new])
         if len(set(nodes.tolist())) < len(nodes):
             raise inputs.setup.places.error(keys, "two entries cover the same place. Keep one.")
@@ -115,49 +117,50 @@ def named_parameters(
 
 
 def expand(
-    inputs: Inputs, name: str, freedom: Freedom, keys: Keys, wide: bool | None = None
-) -> Iterator[Free]:
+    inputs: Inputs, name: str, variation: Variation, keys: Keys, wide: bool | None = None
+) -> Iterator[FreeParameter]:
     variable, catchment, places = inputs.structure.find(name), inputs.catchment, inputs.setup.places
-    name, search = variable.name, variable.search
-    if wide is None and variable.calibration:
+    name, usual = variable.name, variable.calibration
+    search = usual.search if usual else None
+    if wide is None and usual:
         given = inputs.parameters[name]
-        wide = bool((given != given.clip(*variable.calibration)).any())
+        wide = bool((given != given.clip(usual.low, usual.high)).any())
     if wide and search:
-        variable = replace(variable, calibration=(search.low, search.high))
+        variable = replace(variable, calibration=Bounds(search.low, search.high))
     index_of = partial(catchment.index_of, error=partial(places.error, keys))
-    if freedom.cover and variable.grid is not Grid.ZONE:
+    if variation.cover and variable.grid is not Grid.ZONE:
         raise places.error(keys, f"{name} holds for a whole subbasin, so it has no cover.")
 
-    groups: list[list[str] | None] = [freedom.subbasin]
-    if freedom.each:
-        groups = [[id] for id in freedom.subbasin or catchment.ids]
+    groups: list[list[str] | None] = [variation.subbasin]
+    if variation.each:
+        groups = [[id] for id in variation.subbasin or catchment.ids]
     found = False
     for group in groups:
         subbasins = [index_of(id) for id in dict.fromkeys(group)] if group else [None]
         nodes = np.concatenate(
-            [catchment.select(variable.grid, b, freedom.cover) for b in subbasins]
+            [catchment.select(variable.grid, b, variation.cover) for b in subbasins]
         )
         if not len(nodes):
             continue
         found, configured = True, inputs.parameters[name][nodes]
-        is_factor = freedom.factor
+        is_factor = variation.factor
         if is_factor is None:  # differences that were configured are kept
-            is_factor = not freedom.bounds and np.ptp(configured) > 0 and configured.min() >= 0
-        low, high = _bounds(inputs, variable, freedom, is_factor, configured, keys)
+            is_factor = not variation.bounds and np.ptp(configured) > 0 and configured.min() >= 0
+        low, high = _bounds(inputs, variable, variation, is_factor, configured, keys)
         start = float(np.clip(1.0 if is_factor else configured.mean(), low, high))
         typical = search.typical / (configured.mean() if is_factor else 1.0) if search else np.nan
         typical = float(typical) if low < typical < high else (low + high) / 2
-        words = [name, "factor" * bool(is_factor), freedom.cover, "+".join(group or ())]
+        words = [name, "factor" * bool(is_factor), variation.cover, "+".join(group or ())]
         label = " ".join(filter(None, words))
-        yield Free(label, variable, nodes, low, high, start, bool(is_factor), typical)
+        yield FreeParameter(label, variable, nodes, low, high, start, bool(is_factor), typical)
     if not found:
-        raise places.error(keys, f"there is no {freedom.cover} land here.")
+        raise places.error(keys, f"there is no {variation.cover} land here.")
 
 
 def _bounds(
     inputs: Inputs,
     variable: Variable,
-    freedom: Freedom,
+    variation: Variation,
     is_factor: bool,
     configured: Floats,
     keys: Keys,
@@ -165,8 +168,8 @@ def _bounds(
     places = inputs.setup.places
     if is_factor and not configured.any():
         raise places.error(keys, f"{variable.name} is 0, which no factor changes. Give it a value.")
-    if freedom.bounds:
-        low, high = freedom.bounds
+    if variation.bounds:
+        low, high = variation.bounds
         lowest, highest = (0.0, np.inf) if is_factor else variable.valid
         if not lowest <= low < high <= highest:
             rule = "0 or more" if is_factor else variable.range_text()
@@ -174,7 +177,7 @@ def _bounds(
         return low, high
     if variable.calibration is None:
         raise places.error(keys, f"{variable.name} has no usual bounds. Give them as [low, high].")
-    low, high = variable.calibration
+    low, high = variable.calibration.low, variable.calibration.high
     if variable.units == "d":  # a delay may be as short as a step
         low = min(low, inputs.clock.dt)
     if is_factor:

@@ -9,7 +9,7 @@ from pulse_bmi.config import ConfigSource
 from pulse_bmi.errors import listing
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.progress import tell
-from pulse_bmi.variables import Floats, Role, Variable
+from pulse_bmi.variables import Floats, Role, ShareOf, Variable
 from .inputs import Inputs, overlaid
 from .perturbations import Perturbation
 from .recording import pace_of
@@ -63,7 +63,7 @@ def start(
         _spin_up(run, setup.config.spin_up.repeats)
     run.show_forcing(inputs.held)
     _give(run, given, Role.FORCING)
-    run.settle()
+    run.book_changes()
     if not (inputs.continued or lean):
         _open_balance(run)
     inputs.log_notes()
@@ -86,7 +86,7 @@ def _load_saved(run: Run) -> None:
         if name in saved.values and (name in run.forcing.shown or not variable.observes):
             run.put(name, saved.values[name], slice(len(saved.values[name])))
     states = run.structure.with_role(Role.STATE)
-    if lacking := [v.name for v in states if v.name not in saved.values and not v.extra]:
+    if lacking := [v.name for v in states if v.name not in saved.values and not v.addition]:
         run.setup.note(f"{saved.path.name} lacks {listing(lacking)}, which start afresh.")
 
 
@@ -95,9 +95,10 @@ def _first_values(run: Run, state: Variable, ceiling_differs: bool) -> Floats:
     inputs, name = run.inputs, state.name
     if inputs.saved and name in inputs.saved.values:
         otherwise = inputs.saved.values[name]
+    elif isinstance(state.default, ShareOf):
+        otherwise = run.get(state.default.variable) * state.default.share
     else:
-        follows = isinstance(state.default, str)
-        otherwise = run.get(str(state.default)) if follows else inputs.default(state)
+        otherwise = inputs.default(state)
     configured = inputs.states[name]
     if state.ceiling:
         _check_ceiling(inputs, state, otherwise)
@@ -133,8 +134,8 @@ def _spin_up(run: Run, repeats: int) -> None:
 
 
 def _open_balance(run: Run) -> None:
-    sums = [variable.name for variable in run.structure.with_role(Role.LEDGER)]
-    for name in (*sums, "updates", "balance_error", "acdif"):
-        run.put(name, np.zeros(1))
+    for variable in run.structure.variables:
+        if variable.cumulative:
+            run.put(variable.name, np.zeros(1))
     run.put("start_storage", run.get("storage"))
-    run.settle()  # which opens the balances of solutes
+    run.book_changes()  # which opens the balances of solutes

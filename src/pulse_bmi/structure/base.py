@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Literal
 
 from pulse_bmi.errors import PulseError, suggestion
-from pulse_bmi.variables import STORE, Grid, Role, Variable
+from pulse_bmi.variables import STORE, AsInput, Grid, Role, Variable
 from .routing import LINK, TRANSIT
 from .shared import WEATHER
-from .solutes import OPTIONS, Account, Request, Substance
+from .solutes import OPTIONS, Account, ChemistryOptions, Substance
 from .stages import Queue, Stages
 
 # fmt: off
@@ -17,23 +17,27 @@ from .stages import Queue, Stages
 RADIATION = Variable("rsds", "land_surface_radiation~incoming~shortwave__energy_flux", "W m-2",
                      Grid.SUBBASIN, Role.FORCING,
                      "Incoming short-wave radiation",
-                     valid=(0, 1500), genuine=(-90, 999), drizzle=5, smooth=True,
-                     cf_name="surface_downwelling_shortwave_flux_in_air",
-                     aliases=("ssrd", "swdown", "global_radiation", "radiation", "dswrf_surface"))
+                     valid=(0, 1500), cf_name="surface_downwelling_shortwave_flux_in_air",
+                     as_input=AsInput(
+                         interpolated=True, negative_tolerance=5, never_missing=(-90, 999),
+                         aliases=("ssrd", "swdown", "global_radiation", "radiation",
+                                  "dswrf_surface")))
 # Nor are these, which are read where a file gives a quantity in parts.
 _TAS, _PR = (next(v for v in WEATHER if v.name == name) for name in ("tas", "pr"))
 PARTS = {
     "tas": tuple(
         replace(_TAS, name=f"tas{short}", standard_name="", cf_name=None,
                 description=f"The day's {word} temperature. With the other extreme it gives `tas`",
-                aliases=(f"t{short}", f"t_{short}", f"temp_{short}", f"{short}_temp",
-                         f"temperature_{short}", f"{short}_temperature", f"{word}_temperature",
-                         f"temperature_2m_{short}"))
+                as_input=_TAS.as_input._replace(aliases=(
+                    f"t{short}", f"t_{short}", f"temp_{short}", f"{short}_temp",
+                    f"temperature_{short}", f"{short}_temperature", f"{word}_temperature",
+                    f"temperature_2m_{short}")))
         for short, word in (("min", "minimum"), ("max", "maximum"))
     ),
     "pr": (replace(_PR, name="snowfall", standard_name="", cf_name="snowfall_flux",
                    description="Snowfall as water, to be added where `pr` is the rain alone",
-                   aliases=("snow", "snow_fall", "prsn", "snowf")),),
+                   as_input=_PR.as_input._replace(
+                       aliases=("snow", "snow_fall", "prsn", "snowf"))),),
 }
 # fmt: on
 
@@ -54,13 +58,13 @@ class Structure:
     # In place of `calibrated`, for an objective of these variables.
     calibrated_for: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # Gives the structure with its chemistry, which has what follows.
-    chemistry: Callable[["Structure", Request], "Structure"] | None = None
-    optional: frozenset[str] = frozenset()  # the variables that the chemistry adds
+    chemistry: Callable[["Structure", ChemistryOptions], "Structure"] | None = None
+    of_chemistry: frozenset[str] = frozenset()  # the variables that the chemistry adds
     switched_off: Mapping[str, str] = field(default_factory=dict)  # and the key that each lacks
     stack_slots: int = 1
     stack_height: str | None = None  # the variable that counts the slots in use
     # Switches that leave out work: each with those of `optional` that stay right when it is 1.
-    spared: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    shortcuts: Mapping[str, frozenset[str]] = field(default_factory=dict)
     substances: tuple[Substance, ...] = ()
     accounts: Mapping[str, Account] = field(default_factory=dict)
 
@@ -72,9 +76,13 @@ class Structure:
         return {v.name: v for v in public} | others
 
     @cached_property
-    def dormant(self) -> dict[str, Variable]:
+    def only_with_chemistry(self) -> dict[str, Variable]:
         """What only its chemistry would have."""
-        full = self.chemistry(self, Request(options=OPTIONS)).by_name if self.chemistry else {}
+        full = (
+            self.chemistry(self, ChemistryOptions(options=OPTIONS)).by_name
+            if self.chemistry
+            else {}
+        )
         return {name: variable for name, variable in full.items() if name not in self.by_name}
 
     @cached_property
@@ -93,18 +101,19 @@ class Structure:
     def water(self) -> list[Variable]:
         """All the water that can be set."""
         settable = self.with_role(Role.STATE, Role.MEMORY)
-        return [v for v in settable if v.balance == STORE or v.holds or v.name in self.queues]
+        return [v for v in settable if v.balance == STORE or v.decides or v.name in self.queues]
 
     @cached_property
     def slow_chemistry(self) -> list[Variable]:
         """The states that a filter may change besides the water."""
-        return [v for v in self.variables if v.noise and v.name in self.optional]
+        return [v for v in self.variables if v.uncertainty.model and v.name in self.of_chemistry]
 
     @cached_property
     def perturbed(self) -> list[Variable]:
         """The forcing in which members may differ, the factors first."""
         return sorted(
-            (v for v in self.variables if v.perturbed), key=lambda v: v.perturbed != "factor"
+            (v for v in self.variables if v.as_input.perturbed),
+            key=lambda v: v.as_input.perturbed != "factor",
         )
 
     @cached_property
@@ -138,7 +147,7 @@ class Structure:
 
     def hint(self, name: str, known: Iterable[str]) -> str:
         """What to do about a name that is not among the `known`."""
-        if name in self.dormant:
+        if name in self.only_with_chemistry:
             return "It needs a chemistry section in the configuration."
         if name in self.switched_off:
             return f"It needs {self.switched_off[name]}: true under chemistry."

@@ -16,7 +16,7 @@ class Tracer(NamedTuple):
     lowest: float  # in nature; a number below it may be a code for a missing value
 
 
-class Request(NamedTuple):
+class ChemistryOptions(NamedTuple):
     """The choices that decide which variables there are."""
 
     law: str = "depth"

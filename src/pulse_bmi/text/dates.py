@@ -5,6 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
+import numpy as np
+
+from pulse_bmi.clock import AnyDate, Moment
+
+_Day = tuple[int, int, int]  # year, month and day
 SHORT_COMPACT = "%y%m%d"
 _FIRST_SHORT_YEAR = 1940  # two digits stand for this year or one of the next 99
 _EXCEL_ZERO = datetime(1899, 12, 30)
@@ -45,41 +50,55 @@ def utc_offset(cell: str) -> int | None:
     return _split(0, cell)[2] if match and (match[5] or cell[-1] in "ZCT") else None
 
 
-def parse_moment(text: str) -> date:
-    """A date, or a datetime if the text has a time of day.
+def as_moment(given: object) -> Moment:
+    """Take a day or a time from text, or from a date of Python, numpy, pandas or cftime.
 
-    >>> parse_moment("31/3/1986")
-    datetime.date(1986, 3, 31)
+    >>> as_moment("30/2/1986")
+    Moment(year=1986, month=2, day=30, seconds=None)
     """
-    return parse_moments([text])[0]
+    if isinstance(given, Moment):
+        return given
+    if isinstance(given, AnyDate) and given == given:  # pandas' NaT is no date, and unlike itself
+        return Moment.of(given)
+    if isinstance(given, np.datetime64):
+        given = np.datetime_as_string(given)[:19]
+    return parse_moments([str(given)])[0]
 
 
-def parse_moments(cells: Sequence[str]) -> list[date]:
-    """Like `parse_times`, but a cell without a time of day gives a date."""
-    moments = zip(cells, parse_times(cells), strict=True)
-    return [moment.date() if _split(0, cell)[1] is None else moment for cell, moment in moments]
+def parse_moments(cells: Sequence[str]) -> list[Moment]:
+    """Read a column of days or times. The whole column decides whether day or month comes first.
+
+    A day that any calendar has is accepted. Times stay local. Where the UTC offset varies, as with
+    summer time, times of day are brought to the smallest offset.
+    """
+    parts = [_split(row, cell) for row, cell in enumerate(cells)]
+    days = _parse_days([day for day, _, _ in parts], cells)
+    has_times = any(time for _, time, _ in parts)
+    winter = min((offset for _, _, offset in parts), default=0)
+    return [
+        Moment(*day, time - offset + winter if has_times and time is not None else time)
+        for day, (_, time, offset) in zip(days, parts, strict=True)
+    ]
 
 
 def parse_times(cells: Sequence[str], layout: str | None = None) -> list[datetime]:
-    """A column of times. The whole column decides whether day or month comes first.
+    """Read a column as `parse_moments` does, in the standard calendar.
 
-    Times stay local. Where the UTC offset varies, as with summer time, times of day are
-    brought to the smallest offset. A `layout`, in the codes of strptime, settles all doubt.
+    A `layout`, in the codes of strptime, removes all doubt.
     """
     if layout:
         return [_by_layout(row, cell, layout) for row, cell in enumerate(cells)]
     if all(map(_PLAIN_ISO.fullmatch, cells)):
         with suppress(ValueError):  # which the slow way below will place and explain
             return list(map(datetime.fromisoformat, cells))
-    parts = [_split(row, cell) for row, cell in enumerate(cells)]
-    days = _parse_days([day for day, _, _ in parts], cells)
-    if not any(time for _, time, _ in parts):
-        return days
-    winter = min(offset for _, _, offset in parts)
-    return [
-        day + timedelta(seconds=(time or 0) - offset + winter)
-        for day, (_, time, offset) in zip(days, parts, strict=True)
-    ]
+    times = []
+    for row, moment in enumerate(parse_moments(cells)):
+        try:
+            day = datetime(moment.year, moment.month, moment.day)
+            times.append(day + timedelta(seconds=moment.seconds or 0))
+        except (ValueError, OverflowError):
+            raise DateError(row, cells[row]) from None
+    return times
 
 
 def _by_layout(row: int, cell: str, layout: str) -> datetime:
@@ -120,9 +139,9 @@ def _split(row: int, cell: str) -> tuple[str, int | None, int]:
     return day, hour * 3600 + minute * 60 + second, offset
 
 
-def _parse_days(texts: list[str], cells: Sequence[str]) -> list[datetime]:
-    known: dict[str, datetime] = {}
-    readings: dict[str, dict[str, datetime]] = {_DAY_FIRST: {}, _MONTH_FIRST: {}}
+def _parse_days(texts: list[str], cells: Sequence[str]) -> list[_Day]:
+    known: dict[str, _Day] = {}
+    readings: dict[str, dict[str, _Day]] = {_DAY_FIRST: {}, _MONTH_FIRST: {}}
     for row, text in enumerate(texts):
         if text in known:
             continue
@@ -148,12 +167,17 @@ def _parse_days(texts: list[str], cells: Sequence[str]) -> list[datetime]:
     return [known[text] for text in texts]
 
 
-def _read(text: str, *layouts: str) -> datetime | None:
-    if layouts[0] == _UNAMBIGUOUS[0] and re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+def _read(text: str, *layouts: str) -> _Day | None:
+    """Return the day by the first layout that fits."""
+    if layouts == _UNAMBIGUOUS and re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):
-            return datetime.fromisoformat(text)  # many times faster than strptime
+            return date.fromisoformat(text).timetuple()[:3]  # many times faster than strptime
     words = re.sub(r"[-/., ]+", " ", text).strip()
     for layout in layouts:
         with suppress(ValueError):
-            return datetime.strptime(words, layout)
+            return datetime.strptime(words, layout).timetuple()[:3]
+    # Only February is longer in other calendars, and strptime refuses its last days.
+    if late := re.search(r"\b(29|30)\b", words):
+        day = _read(f"{words[: late.start()]}28{words[late.end() :]}", *layouts)
+        return (day[0], 2, int(late[0])) if day and day[1:] == (2, 28) else None
     return None

@@ -154,7 +154,7 @@ _DESCRIPTIONS = {
         "subbasin": "The gauges' ids; by default all that have observations",
         "weight": "Its weight in the objective",
     },
-    "Freedom": {
+    "Variation": {
         "bounds": "Lowest and highest value; by default the usual range",
         "factor": "Whether it is a factor on the configured values",
         "each": "Whether every subbasin gets a value of its own",

@@ -1,14 +1,13 @@
 """The schema of the sections, from their fields and the shorthands of their validators."""
 
 from collections.abc import Callable, Iterable
-from datetime import date, datetime
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import PlainSerializer
 from pydantic.fields import FieldInfo
 
-from pulse_bmi.clock import STEP_UNITS
+from pulse_bmi.clock import STEP_UNITS, Moment
 from pulse_bmi.criteria import OBJECTIVES
 from pulse_bmi.models import all_structures, folders
 from ..analysis_schema import Term
@@ -45,8 +44,7 @@ _PLAIN: dict[Any, Schema] = {
     str: TEXT,
     int: {"type": "integer"},
     float: {"type": "number"},
-    date: _DATE,
-    datetime: _DATE,
+    Moment: _DATE,
 }
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _LENGTHS = {"array": "Items", "object": "Properties"}
@@ -83,7 +81,7 @@ def _terms(schema: Schema) -> Schema:
 
 # By a validator's name: from the schema of what it gives, that of what it takes.
 _VALIDATORS: dict[str, Callable[[Schema], Schema]] = {
-    **dict.fromkeys(("_moment", "_path_text", "_encoding", "_unit"), lambda s: s),
+    **dict.fromkeys(("as_moment", "_path_text", "_encoding", "_unit"), lambda s: s),
     **dict.fromkeys(("_calendar", "_or_in_memory"), lambda s: s),
     **dict.fromkeys(("_step", "_duration"), lambda _: _DURATION),
     "as_list": lambda s: either(s, s["items"]),
@@ -97,7 +95,7 @@ _VALIDATORS: dict[str, Callable[[Schema], Schema]] = {
         words(["auto", "interpolate", "zero", "none", "error", "yes", "no"]),
         {"type": ["number", "boolean", "null"]},
     ),
-    "_freedoms": lambda s: either(value_of("Freedom", "bounds"), s["items"], s),
+    "_freedoms": lambda s: either(value_of("Variation", "bounds"), s["items"], s),
     "_names": lambda s: either(s, s["items"], NULL),
     "_relative": lambda s: either(value_of("Spread", "relative"), s),
     "_source": lambda s: either(s, value_of("Source", "file")),

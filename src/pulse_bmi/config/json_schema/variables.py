@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterable
 
+from pulse_bmi.covers import COVERS
 from pulse_bmi.models import DEFAULT, all_structures, folders
 from pulse_bmi.structure.base import Structure
 from pulse_bmi.structure.solutes import OPTIONS
-from pulse_bmi.variables import Grid, Pair, Role, Variable
+from pulse_bmi.variables import FromPrecipitation, Grid, Role, ShareOf, Variable
 from ..analysis_schema import EXTENDED
 from ..forcing_schema import Forcing
 from ..load import structure_of
@@ -22,7 +23,7 @@ _UNKNOWN = "Unknown name. It may need another structure, a chemistry section or 
 _KINDS: dict[str, Callable[[Variable], bool]] = {
     "parameter": lambda v: v.role is Role.PARAMETER,
     "state": lambda v: v.role is Role.STATE,
-    "dated": lambda v: v.dated,
+    "dated": lambda v: v.takes_additions,
     "readable": lambda v: v.role is Role.FORCING or v.name == "qobs",
     "store": lambda v: v.role in (Role.STATE, Role.MEMORY),
     "computed": lambda v: v.role in (Role.STATE, Role.OUTPUT) and not v.observes,
@@ -168,8 +169,8 @@ class Variables:
         name, properties = f"{group}.{kind}", {}
         for v in filter(_is_fixed, self._of(group, kind)):
             notes: Schema = {"description": _description(v)}
-            if v.default is not None and not isinstance(v.default, str):
-                notes["default"] = v.default._asdict() if isinstance(v.default, Pair) else v.default
+            if v.default is not None and not isinstance(v.default, ShareOf | FromPrecipitation):
+                notes["default"] = v.default
             properties[v.name] = annotated(self._range(v), **notes)
             # A value that is out of range under a synonym may be meant for another structure.
             properties |= {other: {"description": notes["description"]} for other in v.synonyms}
@@ -192,7 +193,7 @@ class Variables:
         number = self._definitions.add(name, schema)
         if variable.grid is not Grid.ZONE:
             return number
-        covers = {key: {"description": describe("Pair", key)} for key in Pair._fields}
+        covers = {key: {"description": describe("Pair", key)} for key in COVERS}
         pair = {"properties": covers, "propertyNames": words(covers)}
         schema = schema | {"type": [*types, "object"], "additionalProperties": number}
         return self._definitions.add(
@@ -229,8 +230,15 @@ def _description(v: Variable) -> str:
     text = v.description + ("." if v.units == "1" else f" [{v.units}].")
     if v.settable and math.isfinite(v.valid[1]):
         text += f" Valid: {v.range_text()}."
-    if v.role not in (Role.PARAMETER, Role.STATE) or v.default is None:
+    if (
+        v.role not in (Role.PARAMETER, Role.STATE)
+        or v.default is None
+        or isinstance(v.default, FromPrecipitation)
+    ):
         return text
-    if isinstance(v.default, Pair):
-        return text + " Default: forest {:g}, open {:g}.".format(*v.default)
-    return text + f" Default: {v.default if isinstance(v.default, str) else f'{v.default:g}'}."
+    if isinstance(v.default, dict):
+        return text + " Default: forest {:g}, open {:g}.".format(*v.default.values())
+    return (
+        text
+        + f" Default: {v.default.variable if isinstance(v.default, ShareOf) else f'{v.default:g}'}."
+    )

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 from pulse_bmi.errors import PulseError, Remarks
 from pulse_bmi.forcing.series import Series
 from pulse_bmi.origins import Origin
-from pulse_bmi.text.dates import parse_moment
+from pulse_bmi.text.dates import parse_times
 from pulse_bmi.text.table import read_table
 from .record import CELSIUS, FLOW, MM, Format, Meaning
 
@@ -54,7 +54,7 @@ def _dated(path: Origin, lines: list[str]) -> list[str]:
             (names if key == ":parameters" else units)[:] = words[1:]
         elif words and key[0] != ":" and top is not None and start is None:
             try:
-                start = datetime.fromisoformat(str(parse_moment(" ".join(words[:2]))))
+                start = parse_times([" ".join(words[:2])])[0]
                 step, length = timedelta(seconds=round(float(words[2]) * 1440) * 60), int(words[3])
                 length = (start + length * step - start) // step  # if its end is a date
             except (ValueError, IndexError, ArithmeticError):

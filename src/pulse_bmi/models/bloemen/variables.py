@@ -8,7 +8,17 @@ from pulse_bmi.models.pulse import variables as pulse
 from pulse_bmi.structure.borrowing import borrowed, changed
 from pulse_bmi.structure.rows import Rows, on_grid
 from pulse_bmi.structure.shared import DEEPEST, SHARED, SUBBASIN, observer, with_sums
-from pulse_bmi.variables import STORE, Role, Term, Variable, internal
+from pulse_bmi.variables import (
+    STORE,
+    AsInput,
+    BalanceTerm,
+    Bounds,
+    Role,
+    ShareOf,
+    Uncertainty,
+    Variable,
+    internal,
+)
 
 _DEPTHS, _LEVELS = (0, 1000), (-1500, 9000)
 
@@ -18,22 +28,24 @@ def _parameter(
 ) -> Variable:
     """`ranges` are the valid one and the usual one."""
     plain = Variable(name, standard, units, SUBBASIN, Role.PARAMETER, text, default=default)
-    return replace(plain, valid=ranges[0], calibration=ranges[1] if ranges[1:] else None)
+    return replace(plain, valid=ranges[0], calibration=Bounds(*ranges[1]) if ranges[1:] else None)
 
 
 # fmt: off
 _DEPTH = Variable("depth", "land_subsurface_sat-zone_top__depth", "m", SUBBASIN, Role.STATE,
                   "G: depth of the water table below the surface",
-                  default=1, valid=_DEPTHS, over="land", recorded=True, holds="lz",
-                  error=(0.05, 0), noise=(0.015, 0))
+                  default=1, valid=_DEPTHS, over="land", recorded=True, decides="lz",
+                  uncertainty=Uncertainty(observation=(0.05, 0), model=(0.015, 0)))
 _HEAD = Variable("head", "land_subsurface_sat-zone_top__elevation", "m", SUBBASIN, Role.OUTPUT,
                  "Level of the water table: `surface` less `depth`",
-                 default=np.nan, valid=_LEVELS, over="land", recorded=True, error=(0.05, 0),
-                 aliases=("heads", "gwl", "groundwater_level"))
+                 default=np.nan, valid=_LEVELS, over="land", recorded=True,
+                 uncertainty=Uncertainty(observation=(0.05, 0)),
+                 as_input=AsInput(aliases=("heads", "gwl", "groundwater_level")))
 
 TABLE = (
     Variable("surface", "land_surface~at-well__elevation", "m", SUBBASIN, Role.PARAMETER,
-             "Level of the ground at the well", default="elevation", valid=_LEVELS),
+             "Level of the ground at the well",
+             default=ShareOf("elevation"), valid=_LEVELS),
     _parameter("f", "groundwater__storage_coefficient", "1",
                "Storage coefficient at a depth of 1 m", 0.1, (1e-4, 1), (0.01, 0.5)),
     _parameter("m", "groundwater__storage-coefficient_exponent", "1",
@@ -57,11 +69,11 @@ TABLE = (
     observer(_DEPTH, "depth_obs"),
     observer(_HEAD, "head_obs"),
     *borrowed(pulse.RESPONSE,
-              lz={"role": Role.OUTPUT, "error": None, "noise": None,
+              lz={"role": Role.OUTPUT, "uncertainty": Uncertainty(),
                   "description": "Groundwater, counted from a table at the surface"}),
     Variable("seepage", "aquitard_water__upward_volume_flux", "mm d-1", SUBBASIN, Role.OUTPUT,
              "Seepage from below; negative if it goes down",
-             balance=Term("in", "seepage"), mean=True),
+             balance=BalanceTerm("in", "seepage"), mean=True),
     Variable("q_surface", "land_surface_water~saturation-excess__runoff_volume_flux", "mm d-1",
              SUBBASIN, Role.OUTPUT,
              "The part of `qgen` that found the table at the surface", over="land", mean=True),
@@ -99,7 +111,8 @@ LAYERED = (
 CHANNEL = (
     Variable("stage", "channel_water_surface__elevation", "m", SUBBASIN, Role.FORCING,
              "S: level at the channel's gauge; NaN to take it from the rating curve",
-             default=np.nan, valid=_LEVELS, mean=True, aliases=("channel_level",)),
+             default=np.nan, valid=_LEVELS, mean=True,
+             as_input=AsInput(aliases=("channel_level",))),
     _parameter("bed", "channel_bottom__depth", "m",
                "H: depth of the bed at the gauge, below `surface`", 1.7, _DEPTHS, (0.5, 4)),
     _parameter("rating", "channel_water__rating-curve_depth", "m",

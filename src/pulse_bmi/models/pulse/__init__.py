@@ -1,7 +1,7 @@
 """SMHI's PULSE model, after van Engelenburg (1989)."""
 
 from pulse_bmi.structure.base import Structure
-from pulse_bmi.structure.solutes import Request
+from pulse_bmi.structure.solutes import ChemistryOptions
 from .land import STAGES
 from .variables import VARIABLES
 
@@ -13,7 +13,7 @@ CALIBRATED = (
 ADDITIONS = ("icmax", "tti", "spcover", "cfglacier", "fquick", "fdeep", "kdeep")
 
 
-def _with_chemistry(water: Structure, request: Request) -> Structure:
+def _with_chemistry(water: Structure, request: ChemistryOptions) -> Structure:
     from .chemistry import with_chemistry  # only for those who use it
 
     return with_chemistry(water, request)

@@ -21,7 +21,7 @@ def balance_loops(variables: Sequence[Variable]) -> tuple[list[Loop], list[Loop]
     """Those that book changes from outside, and those that book a step."""
     in_basin, in_zone = _stores(variables, Grid.SUBBASIN), _stores(variables, Grid.ZONE)
     rows = vars(Rows(on_grid(variables, Grid.SUBBASIN)))
-    fluxes = np.array([(rows[v.name], rows[v.sum], v.sign) for v in variables if v.is_flux])
+    fluxes = np.array([(rows[v.name], rows[v.sum_name], v.sign) for v in variables if v.is_flux])
 
     def count_basin(basin: Floats, b: int, step: Step) -> None:
         water = 0.0

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from pulse_bmi.structure.base import Structure
-from pulse_bmi.structure.solutes import ALKALINITY, PH, Request, Substance
+from pulse_bmi.structure.solutes import ALKALINITY, PH, ChemistryOptions, Substance
 from pulse_bmi.variables import Role, internal
 from . import solute_variables
 from .stages import STAGES
@@ -16,7 +16,7 @@ _CALIBRATED = {
 }
 
 
-def with_chemistry(water: Structure, request: Request) -> Structure:
+def with_chemistry(water: Structure, request: ChemistryOptions) -> Structure:
     solutes = [
         solute_variables.alkalinity(),
         *map(solute_variables.tracer, request.tracers),
@@ -67,10 +67,10 @@ def with_chemistry(water: Structure, request: Request) -> Structure:
         calibrated_for=calibrated,
         chemistry=None,
         switched_off=off,
-        optional=frozenset(variable.name for variable in added),
+        of_chemistry=frozenset(variable.name for variable in added),
         stack_slots=request.max_pulses,
         stack_height="pulses",
-        spared={"only_acidity": frozenset({PH, ALKALINITY, solutes[0].rows["transport"].name})},
+        shortcuts={"only_acidity": frozenset({PH, ALKALINITY, solutes[0].rows["transport"].name})},
         substances=tuple(substances),
         accounts={part.in_river: account for _, part, account in solutes if part and account},
     )

@@ -13,7 +13,7 @@ import numpy as np
 from pulse_bmi.structure.shared import SUBBASIN, ZONE, observer
 from pulse_bmi.structure.solutes import Account, Substance, Tracer
 from pulse_bmi.text.units import times_depth, times_flow
-from pulse_bmi.variables import Grid, Role, Variable, internal, ledger
+from pulse_bmi.variables import AsInput, Bounds, Grid, Role, ShareOf, Variable, internal, ledger
 from .variables import ALKALINITIES, MEQ
 
 # A salt stays behind when water evaporates, and the other kinds go with it.
@@ -61,7 +61,7 @@ class _Sort(NamedTuple):
     valid: tuple[float, float]
     initial: float
     kind: float
-    genuine: tuple[float, float] = Variable.genuine
+    as_input: AsInput = AsInput()
 
 
 def alkalinity() -> Solute:
@@ -70,8 +70,8 @@ def alkalinity() -> Solute:
         "precipitation": {"name": "aeqp", "role": Role.OUTPUT, "default": np.nan},
         "generated": {"name": "aeqgen", "recorded": True},
         "lake": {"name": "aeqlake", "synonyms": ("aeqlaa",), "recorded": True},
-        "passive": {"name": "aeqlap", "default": "aeqlake"},
-        "discharge": {"synonyms": ("aeqcom",), "aliases": ("anc", "alk", "aeqobs")},
+        "passive": {"name": "aeqlap", "default": ShareOf("aeqlake")},
+        "discharge": {"synonyms": ("aeqcom",), "as_input": AsInput(("anc", "alk", "aeqobs"))},
         "transport": {"synonyms": ("aeqtco",)},
         "observed": {"name": "aeqobs"},
         "transport_observed": {"name": "aeqtob"},
@@ -86,10 +86,10 @@ def tracer(given: Tracer) -> Solute:
     standard = f"_tracer~{given.name.replace('_', '-')}__{quantity}"
     valid = (-_LIMIT if kind == ISOTOPE else 0, _LIMIT)
     sort = _Sort(given.name, f"`{given.name}`", standard, given.units, valid, given.initial, kind)
-    sort = sort._replace(genuine=(given.lowest, np.inf))
+    sort = sort._replace(as_input=AsInput(never_missing=(given.lowest, np.inf)))
     changes: dict[str, dict[str, Any]] = {
         "precipitation": {"default": given.precipitation, "recorded": True},
-        "discharge": {"aliases": given.aliases},
+        "discharge": {"as_input": sort.as_input._replace(aliases=given.aliases)},
     }
     if kind == TOTAL_AGE:
         return Solute(_only(_rows(sort, {}), set(_PLACES) - {"precipitation"}))
@@ -176,14 +176,14 @@ def _concentration(sort: _Sort, key: str) -> Variable:
         grid,
         role,
         f"{sort.title}{',' if sort.kind == AGE else ''} of {text}",
-        default=f"{sort.name}_lake" if key == "passive" else default,
+        default=ShareOf(f"{sort.name}_lake") if key == "passive" else default,
         valid=sort.valid,
         over={"canopy": "surface_share", "snow": "surface_share", "soil": "soil_share"}.get(key),
         recorded=key == "discharge",
         mean=role in (Role.FORCING, Role.OUTPUT),
         array=_ARRAYS.get(key),
-        genuine=sort.genuine,
-        extra=key in ("aquifer", "deep"),
+        addition=key in ("aquifer", "deep"),
+        as_input=sort.as_input,
     )
 
 
@@ -197,7 +197,7 @@ def _of_amounts(sort: _Sort) -> dict[str, Variable]:
             f"{name}_factor", f"atmosphere_water_precipitation{of}__correction_factor", "1",
             SUBBASIN, Role.PARAMETER,
             f"Factor on {sort.title} in precipitation, as for dry deposition",
-            default=1, valid=(0, 100), calibration=(0.5, 3)),
+            default=1, valid=(0, 100), calibration=Bounds(0.5, 3)),
         "limit": Variable(
             f"{name}_limit", "channel_water~young__max_of_age", "d", SUBBASIN, Role.PARAMETER,
             "Age up to which water counts as young", valid=(0, 1e6)),
@@ -215,7 +215,7 @@ def _of_amounts(sort: _Sort) -> dict[str, Variable]:
             f"{sort.title} unaccounted for since the start; positive if it vanished"),
         "start_storage": ledger(f"{name}_start_storage", SUBBASIN, amount, "At the start"),
         **{f"sum_{term}": ledger(f"{name}_sum_{term}", SUBBASIN, amount, "Since the start",
-                                 extra=term in ("aquifer", "ice"))
+                                 addition=term in ("aquifer", "ice"))
            for term in TERMS},
     }
     # fmt: on

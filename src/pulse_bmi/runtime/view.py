@@ -13,7 +13,7 @@ from .scoring import Means
 _MOST_SHOWN = 20  # subbasins
 
 
-class Face:
+class RunView:
     _run: Run
 
     def __repr__(self) -> str:
