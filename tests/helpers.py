@@ -1,6 +1,10 @@
 """Small set-ups and files for the tests."""
 
+import os
 import re
+import shutil
+import subprocess
+import sys
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -176,3 +180,20 @@ def invoke(*arguments, status=0):
     result = CliRunner().invoke(main, arguments, catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result.output
+
+
+def assert_passes_bmi_tester(config, structure):
+    path = Path(shutil.copytree(ROOT / "config", "flat"), config)
+    path.write_text(f"structure: {structure}\n{path.read_text()}")
+    command = [sys.executable, "-m", "bmi_tester", "pulse_bmi:PulseBmi"]
+    process = subprocess.run(
+        [*command, "--root-dir", ".", "--config-file", config],
+        cwd="flat",
+        env=os.environ | {"PYTEST_ADDOPTS": "--confcutdir=/ -rp -p no:cacheprovider"},
+        capture_output=True,
+        text=True,
+    )
+    assert process.returncode == 0, process.stdout[-3000:]
+    passed = [line for line in process.stdout.splitlines() if line.startswith("PASSED")]
+    for check in ("test_get_var_units[channel_exit", "test_time_units_is_valid", "test_grid"):
+        assert any(check in line for line in passed), check

@@ -8,11 +8,12 @@ from jinja2.defaults import DEFAULT_NAMESPACE as GLOBALS
 from pulse_bmi import __version__
 from pulse_bmi.config.yaml_file import dump_yaml
 from pulse_bmi.couplers.pymt import UNUSED
-from pulse_bmi.models import get_structure, settings_elsewhere
+from pulse_bmi.models import all_structures, get_structure, settings_of
 from pulse_bmi.variables import Role, ShareOf, Variable
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "src" / "pulse_bmi" / "couplers" / "pymt_metadata"
+SETTINGS = settings_of(all_structures())
 STRUCTURE = get_structure()
 HEADER = "# Written by tools/make_pymt_metadata.py.\n"
 
@@ -109,13 +110,13 @@ def declared(variable: Variable) -> dict:
 
 def is_ambiguous(variable: Variable) -> bool:
     """Whether to leave it out can mean another value than PULSE's default."""
-    differs = any(v.default != variable.default for v in settings_elsewhere()[variable.name])
+    differs = any(v.default != variable.default for v in SETTINGS[variable.name])
     return variable.role is Role.STATE or differs  # a state may come from a restart file
 
 
 def template(listed: dict[str, dict]) -> str:
     def named(role: Role) -> list[str]:
-        return [n for n, v in settings_elsewhere().items() if "__" not in n and v[0].role is role]
+        return [n for n, v in SETTINGS.items() if "__" not in n and v[0].role is role]
 
     groups = {"run_": RUN, "single_": SUBBASIN}
     groups |= {"parameters_": named(Role.PARAMETER), "states_": named(Role.STATE)}

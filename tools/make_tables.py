@@ -19,7 +19,7 @@ from pulse_bmi.config.load import structure_of
 from pulse_bmi.criteria import CRITERIA, MORE_CRITERIA
 from pulse_bmi.models import all_structures, folders, get_structure
 from pulse_bmi.output.examples import SCHEMA
-from pulse_bmi.structure.shared import SHARED
+from pulse_bmi.rivers.variables import SHARED
 from pulse_bmi.structure.solutes import OPTIONS
 from pulse_bmi.variables import FromPrecipitation, Role, ShareOf, Variable
 

@@ -1,7 +1,7 @@
 """SMHI's PULSE catchment model behind the Basic Model Interface."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pulse_bmi._version import __version__
 from pulse_bmi.bmi import PulseBmi
@@ -35,8 +35,8 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """The analyses are loaded on first use, so that a coupler does not wait for them."""
+def __getattr__(name: str) -> object:
+    """Load an analysis on first use, so that a coupler does not wait for them."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module("pulse_bmi.analysis"), name)

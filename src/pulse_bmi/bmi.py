@@ -88,10 +88,10 @@ class PulseBmi(Bmi):
             run.advance(count)
 
     def finalize(self) -> None:
-        run, self._running = self._running, None
+        if self._running:
+            self._running.close()  # first, so that the state is not lost if it cannot be written
         vars(self).pop("_run", None)
-        if run:
-            run.close()
+        self._running = None
 
     # Beyond the standard, for callers in Python. They are those of `Model`.
 
@@ -111,7 +111,7 @@ class PulseBmi(Bmi):
         self._run.save_state(Path(path).expanduser())
 
     def snapshot(self) -> Snapshot:
-        """This moment, in memory, for `restore`."""
+        """Keep this moment in memory, for `restore`."""
         return self._run.snapshot()
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -198,11 +198,11 @@ class PulseBmi(Bmi):
         self._run.editor.set(self._variable(name), src, self._nodes(name, inds))
 
     def _model_name(self, name: str) -> str:
-        """Adapters, which have further names for the variables, override this."""
+        """Return the model's name of a variable. Adapters with further names override this."""
         return name
 
     def _described(self, name: str) -> Variable:
-        """Likewise an adapter that tells of variables which the running model lacks."""
+        """Return a variable's record. An adapter may describe some that the model lacks."""
         return self._variable(name)
 
     def _variable(self, name: str) -> Variable:
@@ -242,7 +242,7 @@ class PulseBmi(Bmi):
         return self.get_grid_size(grid)
 
     def get_grid_shape(self, grid: int, shape: Buffer) -> Buffer:
-        """The nodes as one column, for couplers that reshape values by the grid's shape."""
+        """Give the nodes as one column, for couplers that reshape values by the grid's shape."""
         return _fill(shape, np.array([self.get_grid_size(grid), 1]), "shape")
 
     def get_grid_x(self, grid: int, x: Buffer) -> Buffer:
@@ -285,7 +285,7 @@ class PulseBmi(Bmi):
         return _fill(face_edges, np.zeros(3, dtype=int), "face_edges")
 
     def _edges(self, grid: int) -> Ints:
-        """(from, to) for each link, or the placeholder (0, 0) where there is none."""
+        """Return (from, to) for each link, or the placeholder (0, 0) where there is none."""
         downstream = self._run.catchment.downstream
         linked = np.flatnonzero(downstream >= 0)
         if _grid(grid) is Grid.SUBBASIN and len(linked):
@@ -293,7 +293,7 @@ class PulseBmi(Bmi):
         return np.zeros((1, 2), dtype=np.int64)
 
     def _at_nodes(self, grid: int, axis: int) -> Floats:
-        """A coordinate of the subbasins on any grid; 0 where it is not known."""
+        """Return a coordinate of the subbasins on any grid; 0 where it is not known."""
         if self._centroids is None:
             self._centroids = centroids(self._run.inputs)
         catchment, degrees = self._run.catchment, self._centroids[axis]

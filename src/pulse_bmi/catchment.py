@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -28,18 +27,20 @@ class Catchment:
     lat: Floats
     downstream: Ints  # -1 at an outlet
     order: Ints  # upstream first, and the same whatever the order of the configuration
-    zone_basin: Ints
+    outlet: Ints  # the kind of each subbasin's outlet, by its number among the river's
+    zone_basin: Ints  # the subbasin of each zone
     covers: tuple[str, ...]  # the names of the kinds of land
     zone_cover: Ints  # which of them each zone has
     geometry: dict[str, Floats]  # the values of the geometry variables, by name
 
     @property
     def only_outlet(self) -> int | None:
+        """The subbasin by which all water leaves, or None if there are several."""
         outlets = np.flatnonzero(self.downstream < 0)
         return int(outlets[0]) if len(outlets) == 1 else None
 
     def index_of(self, id: object, error: Callable[[str], PulseError] = PulseError) -> int:
-        """A subbasin's number. `error` makes the exception for an unknown id from its cause."""
+        """Return a subbasin's number. `error` makes the exception for an unknown id."""
         if (text := str(id)) not in self._indices:
             raise error(f"there is no subbasin {text!r}. {suggestion(text, self.ids)}")
         return self._indices[text]
@@ -50,25 +51,27 @@ class Catchment:
 
     @cached_property
     def routing_order(self) -> Ints:
-        """Like `order`, but with subbasins side by side that are alike and can be routed at once.
+        """An order like `order`, in which subbasins that can be routed at once stand side by side.
 
-        Lakes cannot drain to each other if they have equally many lakes in a row above them.
+        Two outlets with a store, such as lakes, cannot drain to each other if they have equally
+        many such stores in a row above them.
         """
-        has_lake, downstream = self.geometry["outlet_lake"] > 0, self.downstream.tolist()
-        lakes, height = [0] * len(self.ids), [0] * len(self.ids)
-        for b, lake in zip(self.order.tolist(), has_lake[self.order].tolist(), strict=True):
+        has_store, downstream = self.outlet > 0, self.downstream.tolist()
+        stores_above, height = [0] * len(self.ids), [0] * len(self.ids)
+        for b, store in zip(self.order.tolist(), has_store[self.order].tolist(), strict=True):
             if (below := downstream[b]) >= 0:
-                lakes[below] = max(lakes[below], lakes[b] + lake)
+                stores_above[below] = max(stores_above[below], stores_above[b] + store)
                 height[below] = max(height[below], height[b] + 1)
-        keys = np.bincount(self.zone_basin), np.where(has_lake, len(self.ids), height), lakes
+        place_in_tier = np.where(has_store, len(self.ids) + self.outlet, height)
+        keys = np.bincount(self.zone_basin), place_in_tier, stores_above
         return self.order[np.lexsort(np.array(keys)[:, self.order])]
 
-    def subbasin_of(self, grid: Grid, nodes: Any) -> Any:
-        """The subbasin that a node, or each of an array of nodes, belongs to."""
-        return self.zone_basin[nodes] if grid is Grid.ZONE else nodes % len(self.ids)
+    def subbasin_of(self, grid: Grid, nodes: int | Ints) -> Ints:
+        """Return the subbasin that a node, or each of an array of nodes, belongs to."""
+        return self.zone_basin[nodes] if grid is Grid.ZONE else np.mod(nodes, len(self.ids))
 
     def nearest_below(self, marked: Ints) -> Ints:
-        """For each subbasin, which of the marked ones its water reaches first, or -1."""
+        """Return which of the marked subbasins the water of each reaches first, or -1."""
         nearest = np.full(len(self.ids), -1)
         nearest[marked] = range(len(marked))
         for b in self.order[::-1]:
@@ -77,14 +80,14 @@ class Catchment:
         return nearest
 
     def describe(self, grid: Grid, node: int) -> str:
-        """A node, for messages."""
+        """Name a node for a message."""
         subbasin = f"subbasin {self.ids[self.subbasin_of(grid, node)]}"
         if grid.slotted:
             return f"slot {node // len(self.ids)} of {subbasin}"
         return f"zone {node} of {subbasin}" if grid is Grid.ZONE else subbasin
 
     def select(self, grid: Grid, subbasin: int | None, cover: str | None = None) -> Ints:
-        """The nodes of one subbasin or of all, on the zone grid optionally of one cover."""
+        """Return the nodes of one subbasin or of all. Zones can be limited to one cover."""
         first, stop = (0, len(self.ids)) if subbasin is None else (subbasin, subbasin + 1)
         if grid is not Grid.ZONE:
             return np.arange(first, stop)
@@ -95,6 +98,7 @@ class Catchment:
 def build_catchment(
     subbasins: Sequence[Subbasin], places: Places, structure: Structure
 ) -> Catchment:
+    """Link the subbasins, divide them into zones, and work out the geometry of both."""
     downstream = _links(subbasins, places)
     order = _upstream_first(subbasins, downstream, places)
     area = np.array([subbasin.area for subbasin in subbasins])
@@ -153,6 +157,12 @@ def build_catchment(
         "surface_share": share + lake_weather * lake[zone_basin],
         "lake_weather": lake_weather,
     }
+    outlet = np.zeros(len(subbasins), dtype=np.int64)
+    for number, kind in enumerate(structure.stages.river.outlets):
+        if kind.where:
+            outlet[geometry[kind.where] > 0] = number
+    geometry["outlet"] = outlet.astype(float)
+    geometry["has_link"] = (geometry["downstream"] >= 0).astype(float)
     return Catchment(
         ids=tuple(subbasin.id for subbasin in subbasins),
         names=tuple(subbasin.name or "" for subbasin in subbasins),
@@ -160,6 +170,7 @@ def build_catchment(
         lat=np.array([subbasin.lat for subbasin in subbasins], dtype=float),
         downstream=np.array(downstream),
         order=np.array(order),
+        outlet=outlet,
         zone_basin=zone_basin,
         covers=COVERS,
         zone_cover=zone_cover.astype(np.int64),
@@ -168,6 +179,7 @@ def build_catchment(
 
 
 def _links(subbasins: Sequence[Subbasin], places: Places) -> list[int]:
+    """Return the number of the subbasin that each drains to, or -1."""
     index_of: dict[str | None, int] = {None: -1}
     for index, subbasin in enumerate(subbasins):
         if (first := index_of.setdefault(subbasin.id, index)) != index:
@@ -191,7 +203,7 @@ def _links(subbasins: Sequence[Subbasin], places: Places) -> list[int]:
 def _upstream_first(
     subbasins: Sequence[Subbasin], downstream: list[int], places: Places
 ) -> list[int]:
-    """Farthest from an outlet first, then by id, so that flows always add up in one order."""
+    """Sort the subbasins by distance from an outlet and by id, so flows add up in one order."""
     distance = {-1: 0}
     for index in range(len(subbasins)):
         path: dict[int, None] = {}

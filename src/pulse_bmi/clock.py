@@ -84,27 +84,27 @@ class Clock:
         return year_length(self.calendar)
 
     def seconds(self, index: int) -> int:
-        """When a step starts."""
+        """Return the time at which a step starts."""
         return self.start + index * self.step
 
     def label(self, index: int) -> str:
-        """When a step starts, for people."""
+        """Return the time at which a step starts, as text."""
         return time_label(self.seconds(index), self.step, self.calendar)
 
     def index_of(self, moment: Moment) -> int:
-        """The step that holds a time, or begins a day. It may lie outside the run."""
+        """Return the step that holds a time, or begins a day. It may lie outside the run."""
         return (to_seconds(moment, self.calendar) - self.start) // self.step
 
     def index_after(self, last: Moment) -> int:
-        """The step that follows a day, or follows the step that holds a time."""
+        """Return the step that follows a day, or follows the step that holds a time."""
         return (end_of(last, self.step, self.calendar) - self.start) // self.step
 
     def stamps(self, first: int, stop: int) -> NDArray[np.int64]:
-        """When each of a range of steps starts."""
+        """Return the time at which each of a range of steps starts."""
         return np.arange(self.seconds(first), self.seconds(stop), self.step, dtype=np.int64)
 
     def months(self, first: int, stop: int) -> NDArray[np.int64]:
-        """The month of each of a range of steps, 0 for January."""
+        """Return the month of each of a range of steps, 0 for January."""
         days = self.stamps(first, stop) // DAY
         if self.calendar == STANDARD:
             return days.astype("M8[D]").astype("M8[M]").astype(np.int64) % 12
@@ -112,8 +112,13 @@ class Clock:
         dates = cftime.num2date(distinct * DAY, EPOCH_UNITS, self.calendar)
         return np.array([day.month - 1 for day in dates], dtype=np.int64)[which]
 
+    def dates(self, first: int, stop: int) -> NDArray[np.float64]:
+        """Return for each of a range of steps: day of the year, month, and days since 1970."""
+        months, days = self.months(first, stop) + 1, self.stamps(first, stop) / DAY
+        return np.column_stack([self.days_of_year(first, stop), months, days])
+
     def days_of_year(self, first: int, stop: int) -> NDArray[np.float64]:
-        """The day of the year of each of a range of steps, from 1, on a scale of 365 days."""
+        """Return the day of the year of each of a range of steps, on a scale from 1 to 365."""
         days = self.stamps(first, stop) // DAY
         if self.calendar == STANDARD:
             dates = days.astype("M8[D]")
@@ -123,7 +128,7 @@ class Clock:
 
 
 def calendar_name(calendar: str) -> str:
-    """The one name for a calendar that has several. An unknown one raises ValueError."""
+    """Return the one name for a calendar that has several. An unknown one raises ValueError."""
     name: str = cftime.datetime(2000, 1, 1, calendar=calendar).calendar
     return STANDARD if name == "standard" else name
 
@@ -133,7 +138,7 @@ def year_length(calendar: str) -> float:
 
 
 def blocks(first: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
-    """A range of steps, cut into pieces.
+    """Cut a range of steps into pieces.
 
     >>> list(blocks(0, 5, size=2))
     [(0, 2), (2, 4), (4, 5)]
@@ -164,26 +169,26 @@ def to_seconds(moment: Moment | date, calendar: str = STANDARD) -> int:
 
 
 def to_date(seconds: int, calendar: str = STANDARD) -> datetime | cftime.datetime:
-    """A datetime, or a cftime date in the other calendars."""
+    """Return a model time as a datetime, or as a cftime date in the other calendars."""
     if calendar == STANDARD:
         return _EPOCH + timedelta(seconds=int(seconds))
     return cftime.num2date(seconds, EPOCH_UNITS, calendar)
 
 
 def time_label(seconds: int, step: int, calendar: str = STANDARD) -> str:
-    """A time with as many digits as the step calls for."""
+    """Write a time with as many digits as the step calls for."""
     length = 10 if step == DAY else 16 if step % 60 == 0 else 19
     return str(to_date(seconds, calendar))[:length]
 
 
 def end_of(last: Moment, step: int, calendar: str = STANDARD) -> int:
-    """The end of the last simulated day, or of the step that holds a given time."""
+    """Return the end of the last simulated day, or of the step that holds a given time."""
     seconds = to_seconds(last, calendar)
     return seconds + DAY if last.seconds is None else (seconds // step + 1) * step
 
 
 def parse_duration(text: str) -> int:
-    """Seconds in a length of time.
+    """Return the seconds in a length of time.
 
     >>> parse_duration("15min")
     900
@@ -198,13 +203,13 @@ def parse_duration(text: str) -> int:
 
 
 def parse_step(text: str) -> int:
-    """Seconds in a time step."""
+    """Return the seconds in a time step, which has to divide a day."""
     if DAY % (seconds := parse_duration(text)):
         raise ValueError(f"{text} does not divide a day. Use a step such as 1d, 6h, 1h or 15min")
     return seconds
 
 
 def step_label(seconds: int) -> str:
-    """The reverse of `parse_duration`."""
+    """Write a length of time in its largest whole unit, as `parse_duration` reads it."""
     unit = next(unit for unit in ("d", "h", "min", "s") if seconds % STEP_UNITS[unit] == 0)
     return f"{seconds // STEP_UNITS[unit]}{unit}"

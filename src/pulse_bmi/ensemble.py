@@ -1,7 +1,7 @@
 """The ensemble for scripts: step it, change it, run it, score it."""
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,9 @@ from pulse_bmi.variables import Floats, Variable
 
 if TYPE_CHECKING:
     import xarray
+
+Objective = str | Mapping[str, object] | Sequence[str | Mapping[str, object]]
+Period = Sequence[Until] | None  # the first and the last day
 
 
 class Ensemble(RunView):
@@ -79,7 +82,7 @@ class Ensemble(RunView):
         return self._count
 
     def __getitem__(self, name: str) -> Floats:
-        """A copy of a variable's values, as (member, node)."""
+        """Return a copy of a variable's values, as (member, node)."""
         return self._run.get(self._run.structure.find(name).name)
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:
@@ -113,6 +116,8 @@ class Ensemble(RunView):
     ) -> "xarray.Dataset":
         """Run on, and return the results of these steps.
 
+        After an error or an interrupt, the ensemble is back where this call began.
+
         Parameters
         ----------
         until : str or date, optional
@@ -135,13 +140,17 @@ class Ensemble(RunView):
         runtime.check_size(
             len(rows) * len(steps) * self._count, "Run a shorter period, or use score."
         )
-        series, _ = self._do(runtime.Task(steps.stop, rows), run, scheduler)
         ends = np.cumsum([run.layout.nodes[variable.grid] for variable in chosen], dtype=int)
-        by_variable = dict(zip(chosen, np.split(series, ends, axis=2), strict=False))
-        return datasets.of_series(run.catchment, datasets.times(run.clock, steps), by_variable)
+
+        def record() -> "xarray.Dataset":
+            series, _ = self._do(runtime.Task(steps.stop, rows), run, scheduler)
+            by_variable = dict(zip(chosen, np.split(series, ends, axis=2), strict=False))
+            return datasets.of_series(run.catchment, datasets.times(run.clock, steps), by_variable)
+
+        return run.all_or_nothing(record)
 
     def score(
-        self, objective: Any = "nse", period: Any = None, *, scheduler: str | None = None
+        self, objective: Objective = "nse", period: Period = None, *, scheduler: str | None = None
     ) -> Floats:
         """Score the coming steps against the observations. The ensemble stays where it is.
 
@@ -167,8 +176,8 @@ class Ensemble(RunView):
         criteria = self._criteria(target, weights, scheduler)
         return runtime.weighted(criteria, weights, as_merit=len(weights) > 1)
 
-    def criteria(self, period: Any = None, *, scheduler: str | None = None) -> "xarray.Dataset":
-        """Like `score`, but for every criterion.
+    def criteria(self, period: Period = None, *, scheduler: str | None = None) -> "xarray.Dataset":
+        """Score the coming steps by every criterion. The ensemble stays where it is.
 
         Parameters
         ----------
@@ -186,7 +195,7 @@ class Ensemble(RunView):
         target = self._target(period)
         return datasets.of_criteria(target.gauges, self._criteria(target, None, scheduler))
 
-    def _target(self, period: Any) -> runtime.Target:
+    def _target(self, period: Period) -> runtime.Target:
         steps = runtime.scored_steps(
             self._inputs, runtime.as_period(period), self._run.index, "period"
         )
@@ -195,12 +204,12 @@ class Ensemble(RunView):
     def _criteria(
         self, target: runtime.Target, weights: dict[str, Floats] | None, scheduler: str | None
     ) -> dict[str, Floats]:
-        job, trial = target.job(self._run.index, weights), self._run.copy(target.is_lean(weights))
-        return target.criteria(self._do(job, trial, scheduler)[1])
+        task, trial = target.job(self._run.index, weights), self._run.copy(target.is_lean(weights))
+        return target.criteria(self._do(task, trial, scheduler)[1])
 
-    def _do(self, job: runtime.Task, run: Run, scheduler: str | None) -> tuple[Floats, Floats]:
+    def _do(self, task: runtime.Task, run: Run, scheduler: str | None) -> tuple[Floats, Floats]:
         with runtime.connected(scheduler) as client:
-            return runtime.Dispatcher(self._inputs, client).do(job, run)
+            return runtime.Dispatcher(self._inputs, client).do(task, run)
 
     def _by_member(self, variable: Variable, array: Floats) -> Floats:
         shape = self._count, self._inputs.layout.nodes[variable.grid]

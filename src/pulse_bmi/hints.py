@@ -1,6 +1,6 @@
 """Marks on the physics for the compiler. They change nothing for Python.
 
-A kernel inlines every function of this package that it reaches, unless one of these says otherwise.
+A kernel inlines every function that it reaches, unless one of these says otherwise.
 """
 
 from collections.abc import Callable
@@ -9,32 +9,25 @@ from typing import Any, TypeVar
 from pulse_bmi.variables import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-CALLED: set[Callable[..., Any]] = set()
-FUSED: set[Callable[..., Any]] = set()
-BUILT_IN: set[Callable[..., Any]] = set()
-BANDS: dict[Callable[..., Any], tuple[int, int]] = {}
 
 
 def called(function: Function) -> Function:
-    """Not inlined: for a long function that cannot be vectorised. It spares compiling time."""
-    CALLED.add(function)
-    return function
+    """Keep a long function that cannot be vectorised from being inlined, to compile faster."""
+    return _marked(function, called=True)
 
 
 def fused(function: Function) -> Function:
-    """A product and a sum may be rounded as one. For polynomials."""
-    FUSED.add(function)
-    return function
+    """Let a product and a sum be rounded as one, which makes a polynomial faster."""
+    return _marked(function, fused=True)
 
 
 def built_in(function: Function) -> Function:
-    """The compiler has its own."""
-    BUILT_IN.add(function)
-    return function
+    """Say that the compiler has its own version of a function."""
+    return _marked(function, built_in=True)
 
 
 def bands(first: int, height: int = 0) -> Callable[..., Floats]:
-    """A function that gives a table's nth band of rows, counted from row `first`.
+    """Make a function that gives a table's nth band of rows, counted from row `first`.
 
     It takes the table and n, and the bands' height unless that is given here.
 
@@ -45,5 +38,9 @@ def bands(first: int, height: int = 0) -> Callable[..., Floats]:
     def band(table: Floats, n: int, rows: int = height) -> Floats:
         return table[first + n * rows : first + (n + 1) * rows]
 
-    BANDS[band] = first, height
-    return band
+    return _marked(band, bands=(first, height))
+
+
+def _marked(function: Function, **hint: object) -> Function:
+    vars(function).setdefault("hints", {}).update(hint)
+    return function

@@ -46,7 +46,7 @@ class Model(RunView):
         self._run = open_run(config, threads)
 
     def __getitem__(self, name: str) -> Floats:
-        """A copy of a variable's values."""
+        """Return a copy of a variable's values."""
         return self._run.views[self._run.structure.find(name).name].copy()
 
     def __setitem__(self, name: str, values: ArrayLike) -> None:
@@ -69,6 +69,8 @@ class Model(RunView):
     ) -> "xarray.Dataset":
         """Run on, and return the results of these steps.
 
+        After an error or an interrupt, the model is back where this call began.
+
         Parameters
         ----------
         until : str or date, optional
@@ -85,7 +87,7 @@ class Model(RunView):
             hold the water balance, the notes and the configuration.
         """
         recording = Recording(self._run, self._stop(until), variables, progress)
-        return _dataset(recording, recording.to_memory())
+        return self._run.all_or_nothing(lambda: _dataset(recording, recording.to_memory()))
 
     def run_to_file(
         self,
@@ -96,6 +98,8 @@ class Model(RunView):
         progress: Progress | None = None,
     ) -> "xarray.Dataset":
         """Run on, and write the series as they come, so that they need not fit in memory.
+
+        After an error or an interrupt, no file has changed, and the model is back where it began.
 
         Parameters
         ----------
@@ -114,13 +118,17 @@ class Model(RunView):
             The fit and the balance, without any series.
         """
         recording = Recording(self._run, self._stop(until), variables, progress)
-        recording.to_file(Path(path).expanduser())
-        return _dataset(recording, {})
+
+        def write() -> "xarray.Dataset":
+            recording.to_file(Path(path).expanduser())
+            return _dataset(recording, {})
+
+        return self._run.all_or_nothing(write)
 
     def balance(
         self, subbasin: str | None = None, *, solute: str | None = None
     ) -> dict[str, float]:
-        """The balance of water, or of a solute, since the start.
+        """Return the balance of water, or of a solute, since the start.
 
         Parameters
         ----------
@@ -138,7 +146,7 @@ class Model(RunView):
         return balance(self._run, index, solute)
 
     def snapshot(self) -> Snapshot:
-        """This moment, in memory, for `restore`."""
+        """Keep this moment in memory, for `restore`."""
         return self._run.snapshot()
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -152,7 +160,7 @@ class Model(RunView):
         self._run.restore(snapshot)
 
     def copy(self) -> "Model":
-        """An independent model at the same moment. It writes no configured restart files."""
+        """Return an independent model at the same moment. It writes no configured restart files."""
         twin = object.__new__(type(self))
         twin._run = self._run.copy()
         return twin

@@ -186,6 +186,11 @@ class Variable:
         return f"sum_{self.name}"
 
     @property
+    def held_name(self) -> str:
+        """The name of the row that keeps a coupler's value of forcing which takes additions."""
+        return f"{self.name}_as_set"
+
+    @property
     def sign(self) -> int:
         """The sign of a flux: 1 if it brings water in, and -1 if it takes it out."""
         return 1 if self.balance and self.balance.side == "in" else -1

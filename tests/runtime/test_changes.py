@@ -5,7 +5,18 @@ from datetime import timedelta
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import NO_STORAGE, TWO, assert_mentions, driven, refusal, valley, write, write_csv
+from helpers import (
+    NO_STORAGE,
+    TWO,
+    assert_mentions,
+    driven,
+    external,
+    refusal,
+    series,
+    valley,
+    write,
+    write_csv,
+)
 
 from pulse_bmi import Model, run
 from pulse_bmi.forcing import provider
@@ -105,3 +116,38 @@ def test_a_bad_row_is_named():
     assert_mentions(refusal(four_days, "changes.csv"), "changes.csv, line 3", "k0")
     write("changes.csv", "date,k0\n2000-01-02,5\n860404,5")
     assert_mentions(refusal(four_days, "changes.csv"), "changes.csv, line 3", "860404")
+
+
+DATED_QLAT = [{"date": "2000-01-03", "until": "2000-01-04", "subbasin": "b", "qlat": -0.5}]
+
+
+def test_dated_forcing_is_added_to_what_a_coupler_has_set():
+    model = driven(TWO, changes=DATED_QLAT)
+    model["qlat"] = [2, 1]
+    expected = [[2, 1], [2, 1], [2, 0.5], [2, 0.5], [2, 1]]
+    assert series(model, "qside", 5) == pytest.approx(np.array(expected))
+
+
+def test_a_value_that_is_set_replaces_the_dated_addition_of_its_own_step():
+    model = driven(TWO, changes=DATED_QLAT)
+    model.run("2000-01-02")
+    model["qlat"] = [2, 1]
+    assert series(model, "qside", 3)[:, 1] == pytest.approx([1, 0.5, 1])
+
+
+def test_a_value_that_is_written_back_does_not_keep_its_dated_addition():
+    model, flows = driven(TWO, changes=DATED_QLAT), []
+    model["qlat"] = [2, 1]
+    for _ in range(5):
+        model["qlat"] = model["qlat"] + [1, 0]
+        flows += series(model, "qside", 1).tolist()
+    assert flows == pytest.approx(np.array([[3, 1], [4, 1], [5, 0.5], [6, 0.5], [7, 1]]))
+
+
+def test_a_held_value_survives_a_restart_into_a_new_dated_change():
+    model = driven(TWO)
+    model["qlat"] = [2, 1]
+    model.run("2000-01-02")
+    model.save_state("state.nc")
+    resumed = Model(external(TWO, changes=DATED_QLAT, start=None, initial_state="state.nc"))
+    assert series(resumed, "qside", 3) == pytest.approx(np.array([[2, 0.5], [2, 0.5], [2, 1]]))

@@ -34,7 +34,7 @@ print(len(bmi._run._kernel.stats.cache_hits), *(heavy & set(sys.modules)))
 SMALL_KERNEL = """
 import numpy as np
 from pulse_bmi.runtime.compiler.jit import entry_point
-from pulse_bmi.runtime.compiler.exchange import copy_if_valid as kernel
+from pulse_bmi.runtime.limits import copy_if_valid as kernel
 arguments = np.zeros(1), np.ones(1), 0.0, 2.0, np.empty(0)
 print(entry_point(kernel, *arguments)(*arguments), len(kernel.stats.cache_hits))
 """
@@ -47,10 +47,10 @@ def copy_of_the_package(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_changed_process_renews_the_cache(tmp_path):
+def test_a_changed_compiler_renews_the_cache(tmp_path):
     package, environment = copy_of_the_package(tmp_path)
     assert [python(SMALL_KERNEL, **environment) for _ in range(2)] == ["True 0", "True 1"]
-    with (package / "processes" / "soil.py").open("a") as file:
+    with (package / "runtime" / "compiler" / "vectors.py").open("a") as file:
         file.write("# changed\n")
     assert python(SMALL_KERNEL, **environment) == "True 0"
 
@@ -83,6 +83,20 @@ def test_a_full_disk_leaves_the_kernels_without_a_cache(tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))"
     assert python(full + SMALL_KERNEL, **cache) == "True 0"
     assert [python(SMALL_KERNEL, **cache) for _ in range(2)] == ["True 0", "True 1"]
+
+
+def test_kernels_do_without_a_cache_if_numba_changes_its_own():
+    gone = "import numba.core.caching as c, numba.core.dispatcher; del c.FunctionCache"
+    assert [python(gone + SMALL_KERNEL) for _ in range(2)] == ["True 0", "True 0"]
+
+
+def test_a_waiting_user_is_told_once(tmp_path):
+    code = SMALL_KERNEL.replace("import entry_point", "import entry_point, kernel as compiled")
+    code = code.replace("arguments = ", "kernel = compiled(kernel.py_func, 'a test')\narguments = ")
+    said = "import sys; sys.stderr = sys.stdout" + code
+    first, second = (python(said, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first.count("compiling, once, for a test") == 1
+    assert second == "True 1"
 
 
 def test_the_debug_switch_checks_bounds(tmp_path):

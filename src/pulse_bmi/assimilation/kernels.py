@@ -8,7 +8,7 @@ All must be in C order, which no call checks.
 import math
 from typing import NamedTuple
 
-from pulse_bmi.runtime import LANES, direct
+from pulse_bmi.runtime import LANES, Limits, direct
 from pulse_bmi.variables import Floats, Ints
 
 # Relative noise acts on no more of a store than so many days' runoff. In slow water under fast
@@ -23,16 +23,6 @@ class WeatherRows(NamedTuple):
     kept: float  # the noise's correlation from one step to the next
 
 
-class StoreRows(NamedTuple):
-    """For each store of each node."""
-
-    rows: Ints
-    low: Floats
-    high: Floats
-    ceiling: Ints  # the row that takes the place of `high`, or -1
-    runoff: Ints  # the row of the runoff that the store feeds, or -1
-
-
 class ParameterRows(NamedTuple):
     """For each node of each parameter that is estimated, and for each queue."""
 
@@ -44,11 +34,6 @@ class ParameterRows(NamedTuple):
     drift: float  # the standard deviation of a point's step
     slot_rows: Ints  # which count the slots of a queue that may hold water
     first_slots: Floats  # into which the filter can put some, however short the queue has become
-
-
-def _top(values: Floats, stores: StoreRows, i: int, member: int) -> float:
-    row = stores.ceiling[i]
-    return stores.high[i] if row < 0 else values[member // LANES, row, member % LANES]
 
 
 @direct
@@ -88,15 +73,16 @@ def walk(values: Floats, free: ParameterRows, points: Floats, moved: Floats, dra
 
 
 @direct
-def add_noise(values: Floats, stores: StoreRows, spreads: Floats, draws: Floats) -> None:
+def add_noise(values: Floats, stores: Limits, runoff: Ints, spreads: Floats, draws: Floats) -> None:
     """Add noise, whose standard deviation is given by row as (absolute, relative).
 
-    It is cut on both sides alike, or a full store would only ever lose water.
+    It is cut on both sides alike, or a full store would only ever lose water. `runoff` has
+    the row of the runoff that each store feeds, or -1.
     """
     for i in range(len(draws)):
         active, count = math.inf, draws.shape[1]
-        if stores.runoff[i] >= 0:  # the open loop's
-            active = _ACTIVE_DAYS * abs(values[count // LANES, stores.runoff[i], count % LANES])
+        if runoff[i] >= 0:  # the open loop's
+            active = _ACTIVE_DAYS * abs(values[count // LANES, runoff[i], count % LANES])
         row, ceiling, low, high = stores.rows[i], stores.ceiling[i], stores.low[i], stores.high[i]
         absolute, relative = spreads[i, 0], spreads[i, 1]
         for first in range(0, count, LANES):
@@ -107,16 +93,6 @@ def add_noise(values: Floats, stores: StoreRows, spreads: Floats, draws: Floats)
                 room = max(0.0, min(old - low, (high if ceiling < 0 else tops[lane]) - old))
                 change = (absolute + relative * min(abs(old), active)) * drawn[lane]
                 store[lane] = old + min(max(change, -room), room)
-
-
-@direct
-def write(values: Floats, stores: StoreRows, new: Floats) -> None:
-    """Clips `new` in place to what the stores can hold."""
-    for i in range(len(new)):
-        for member in range(new.shape[1]):
-            top = _top(values, stores, i, member)
-            new[i, member] = min(max(new[i, member], stores.low[i]), top)
-            values[member // LANES, stores.rows[i], member % LANES] = new[i, member]
 
 
 @direct

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pulse_bmi.errors import suggestion
-from pulse_bmi.runtime import Inputs, Run
+from pulse_bmi.runtime import Inputs, Limits, Run
 from pulse_bmi.variables import Floats, Grid, Ints, Variable
 from . import kernels
 
@@ -43,17 +43,10 @@ class Stores:
 
         self.depth = np.array([depths[which][node] for _, which, node in entries])  # mm per unit
         self._renews = any(variable.decides for variable in self.variables)
-        rows = [spans[v.name].start + node for v, node in owners]
-        ceilings = [spans[v.ceiling].start + node if v.ceiling else -1 for v, node in owners]
+        self._limits = Limits.of(run.layout, owners)
+        self._places = run.layout.places(self._limits.rows, run.count - 1)
         runoff = [spans["qgen"].start + b if v.grid is Grid.SUBBASIN else -1 for v, b in owners]
-        self._places = run.layout.places(rows, run.count - 1)
-        self._rows = kernels.StoreRows(
-            rows=np.array(rows, dtype=np.int64),
-            low=np.array([v.valid[0] for v, _ in owners], dtype=float),
-            high=np.array([v.valid[1] for v, _ in owners], dtype=float),
-            ceiling=np.array(ceilings, dtype=np.int64),
-            runoff=np.array(runoff, dtype=np.int64),
-        )
+        self._runoff = np.array(runoff, dtype=np.int64)
 
     def __len__(self) -> int:
         return len(self.node)
@@ -66,13 +59,13 @@ class Stores:
         return run.values.take(self._places)
 
     def add_noise(self, run: Run, spreads: Floats, draws: Floats) -> None:
-        kernels.add_noise(run.values, self._rows, spreads, draws)
         run.editor.stale |= self._renews
+        kernels.add_noise(run.values, self._limits, self._runoff, spreads, draws)
 
     def write(self, run: Run, new: Floats) -> None:
-        """Clips `new` in place to what the stores can hold."""
-        kernels.write(run.values, self._rows, new)
+        """Set the stores, and clip `new` in place to what they can hold."""
         run.editor.stale |= self._renews
+        run.editor.put_states(self._limits, new)
 
 
 def _depths(run: Run, variable: Variable) -> Floats:
@@ -83,6 +76,6 @@ def _depths(run: Run, variable: Variable) -> Floats:
     if queue:
         slots = run.get(queue.slots)[-1]
         in_use = np.arange(nodes // len(slots))[:, np.newaxis] < slots - 1
-        return (in_use * run.clock.dt * share).ravel()
+        return np.where(in_use, run.clock.dt * share, 0.0).ravel()
     has_room = run.get(variable.ceiling)[-1] > 0 if variable.ceiling else run.can_hold(variable)
-    return share * has_room
+    return np.where(has_room, share, 0.0)

@@ -19,8 +19,8 @@ from pulse_bmi.errors import PulseError, PulseWarning
 from pulse_bmi.models import folders, get_structure
 from pulse_bmi.output.files import write_figure, write_table, write_text
 from pulse_bmi.output.guard import Guard
+from pulse_bmi.rivers.variables import SHARED
 from pulse_bmi.structure.base import Structure
-from pulse_bmi.structure.shared import SHARED
 from .figures import comparison
 from .fitting import calibrate
 from .outcome import Calibrated, check_folder

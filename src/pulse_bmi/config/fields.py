@@ -83,7 +83,9 @@ Fraction = Annotated[float, Field(ge=0, le=1)]
 Area = Annotated[float, Field(ge=1e-6, le=1e7)]
 Elevation = Annotated[float, Field(ge=-500, le=9000)]
 Id = Annotated[str, Field(min_length=1, max_length=200)]
-Time = Annotated[Moment, PlainValidator(as_moment), PlainSerializer(Moment.for_yaml, return_type=Any)]
+Time = Annotated[
+    Moment, PlainValidator(as_moment), PlainSerializer(Moment.for_yaml, return_type=Any)
+]
 File = Annotated[str, Field(min_length=1), BeforeValidator(_path_text)]
 Data = Annotated[File, WrapValidator(_or_in_memory), PlainSerializer(lambda value: value)]
 Values = Annotated[dict[str, Any], BeforeValidator(lower_keys)]  # checked in values.py

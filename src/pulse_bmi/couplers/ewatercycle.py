@@ -21,7 +21,6 @@ from pulse_bmi.couplers.ewatercycle_bmi import EwatercycleBmi
 from pulse_bmi.couplers.ewatercycle_setup import configuration
 from pulse_bmi.errors import PulseError
 from pulse_bmi.output.atomic import replacing
-from pulse_bmi.structure.routing import LINK
 from pulse_bmi.variables import Floats, Grid, Role, ShareOf
 
 _KM_PER_DEGREE = 111.2
@@ -59,9 +58,9 @@ class _PulseMethods(eWaterCycleModel):  # type: ignore[misc]
             if v.addition
         }
         for name, queue in structure.queues.items():
-            days = (
-                self.get_value("lag") * has_link if queue is LINK else self.get_value(queue.lasts)
-            )
+            days = self.get_value(queue.lasts)
+            if queue in structure.stages.river.reaches:
+                days = np.where(has_link, days, 0.0)
             slots = np.array([queue.reach(steps) for steps in days / dt]) - 1  # the last is empty
             held = self.get_value(name).reshape(-1, subbasins)
             in_use[name] = (np.arange(len(held))[:, np.newaxis] < slots) | (held > 0)

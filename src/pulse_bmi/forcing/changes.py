@@ -53,7 +53,9 @@ class Changes:
             first >= clock.steps or (stop <= 0 and not setup.continues) for first, stop in spans
         )
         if unused:
-            later = " A forecast uses those that fall in it." * (max(spans)[0] >= clock.steps)
+            later = (
+                " A forecast uses those that fall in it." if max(spans)[0] >= clock.steps else ""
+            )
             setup.note(
                 f"{unused} of the dated changes lie outside the run and are not used.{later}"
             )

@@ -65,7 +65,9 @@ class Weather:
 
     @property
     def names(self) -> set[str]:
-        return {*self.supplies, *self._cycles, *["pet"] * self.estimates_pet} - {RADIATION.name}
+        return {*self.supplies, *self._cycles, *(["pet"] if self.estimates_pet else [])} - {
+            RADIATION.name
+        }
 
     def series(self, name: str, first: int, stop: int) -> Floats:
         """(step, subbasin), or one column for all."""
@@ -84,7 +86,15 @@ class Weather:
 
 
 class Forcing(Weather):
-    """With the rest that a step is given: dated additions, deposition and observations."""
+    """All that a step is given: the weather, dated additions, deposition and observations.
+
+    A forcing's value in a step is decided in this order:
+
+    1. its default
+    2. the files or a forecast's scenario; under external forcing, the value that was last set
+    3. dated changes are added to that, and a member's perturbation acts on the sum
+    4. a value that is set for this very step replaces all of it
+    """
 
     def __init__(self, setup: Setup, catchment: Catchment, resumed: Resumed | None) -> None:
         ledger, structure = Ledger(), setup.structure
@@ -95,13 +105,21 @@ class Forcing(Weather):
         self.changes = Changes(setup, catchment, self.clock)
         self.first = 0  # the step at which a scenario begins
         self._scenario: Mapping[str, Floats] = {}
-        dated = {*self.changes.additions, *self.names, *self._sampled}
+        forcing = structure.with_role(Role.FORCING)
+        # Under external forcing, a coupler's value of these is kept in a row of its own, to which
+        # the dated additions come. The names of those rows are given here.
+        supplied = {*self.names, *self._sampled}
+        unsupplied = (v for v in forcing if setup.external and v.name not in supplied)
+        self.held = {v.name: v.held_name for v in unsupplied if v.takes_additions}
+        varying = {*supplied, *self.changes.additions, *self.held}
         # The variables that are renewed for every step, with their value if they have no source.
-        # The others hold what a coupler last set.
-        forcing = sorted(structure.with_role(Role.FORCING), key=lambda v: v.name not in dated)
-        self.renewed = {v.name: v.default for v in forcing if not setup.external or v.name in dated}
+        # The others stay as a coupler last set them.
+        forcing.sort(key=lambda v: v.name not in varying)
+        self.renewed = {
+            v.name: v.default for v in forcing if not setup.external or v.name in varying
+        }
         self._constants = {v.name: cast(float, v.default) for v in forcing}
-        self.varying = len(dated)  # the first so many
+        self.varying = len(varying)  # the first so many
         # The observations that the model shows, by the variable that shows them.
         observers = structure.observers
         self.shown = {observers[n].name: x for n, x in self.observations.items() if n in observers}
@@ -178,6 +196,7 @@ class Forcing(Weather):
         other.first, other.clock, other.shown = first, replace(self.clock, steps=stop), {}
         other._scenario, other.renewed = series, self.renewed | dict.fromkeys(series)
         other.varying = len(other.renewed)
+        other.held = {name: row for name, row in self.held.items() if name not in series}
         return other
 
     def ended(self) -> list[str]:

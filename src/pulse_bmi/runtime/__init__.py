@@ -9,6 +9,7 @@ from .compiler.jit import direct
 from .compiler.tiles import LANES
 from .editing import numbers
 from .inputs import Inputs, overlaid
+from .limits import Limits
 from .locations import centroids, mean_degrees
 from .perturbations import Perturbation
 from .recording import Recording, check_size, chosen_variables

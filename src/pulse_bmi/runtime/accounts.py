@@ -1,12 +1,14 @@
 """The balances so far, of water and of solutes, in a subbasin or in the catchment."""
 
+import numpy as np
+
 from pulse_bmi.errors import PulseError
 from pulse_bmi.structure.solutes import Account
 from .run import Run
 
 
 def balance(run: Run, subbasin: int | None = None, solute: str | None = None) -> dict[str, float]:
-    """The terms since the start. `error` is what the others leave unexplained."""
+    """Return the terms since the start. `error` is what the others leave unexplained."""
     account = _account(run, solute)
     run.book_changes()
     views = run.views
@@ -17,7 +19,7 @@ def balance(run: Run, subbasin: int | None = None, solute: str | None = None) ->
     terms["storage_change"] = (-1, views[account.storage] - views[account.start_storage])
     if subbasin is None:  # what passes between subbasins stays in the catchment
         del terms["upstream"]
-        terms["outflow"] = (-1, terms["outflow"][1] * (views["downstream"] < 0))
+        terms["outflow"] = (-1, np.where(views["downstream"] < 0, terms["outflow"][1], 0.0))
         sums = {label: float(amounts @ views["weight"]) for label, (_, amounts) in terms.items()}
     else:
         sums = {label: float(amounts[subbasin]) for label, (_, amounts) in terms.items()}

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from pulse_bmi.errors import PulseError, PulseWarning
 from pulse_bmi.variables import Floats, Ints, Role, Variable
-from .compiler.exchange import copy_if_valid
 from .compiler.jit import entry_point
-from .members import Members
+from .limits import Limits, copy_if_valid, write_clipped
+from .values import RunValues
 
 _FLOAT = np.dtype(float)
 _NO_CEILING = np.empty(0)
@@ -18,16 +18,18 @@ _LOWEST = float(np.finfo(float).min)  # in place of minus infinity, which is nev
 
 
 class Editor:
-    def __init__(self, members: Members) -> None:
+    """The one way by which users, dated changes and filters change the values of a run."""
+
+    def __init__(self, run: RunValues) -> None:
         # A circle of references would keep a finished run's memory until Python collects it.
-        self._members, self._views = weakref.proxy(members), members.views
+        self._run, self._views = weakref.proxy(run), run.views
         self._copy_if_valid = entry_point(copy_if_valid, *[_NO_CEILING] * 2, 0.0, 0.0, _NO_CEILING)
-        self._limits = {}
-        for v in (v for v in members.structure.variables if v.name in self._views and v.settable):
-            ceiling = self._views[v.ceiling] if v.ceiling else _NO_CEILING
-            low, high = max(v.valid[0], _LOWEST), float(v.valid[1])
-            self._limits[v.name] = self._views[v.name], low, high, ceiling
-        self._renewing = {v.name for v in members.structure.variables if v.affects_derived}
+        self._quick = {}  # in a single run: the limits that `copy_if_valid` takes for a variable
+        for v in run.structure.variables:
+            if v.settable and run.is_single and v.name not in run.inputs.forcing.held:
+                ceiling = self._views[v.ceiling] if v.ceiling else _NO_CEILING
+                self._quick[v.name] = max(v.valid[0], _LOWEST), float(v.valid[1]), ceiling
+        self._affecting = {v.name for v in run.structure.variables if v.affects_derived}
         self._warned: set[str] = set()
         self.changed: dict[str, None] = {}  # the names that were ever set, in order
         self.stale = True  # whether what the model derives has to be renewed
@@ -36,10 +38,9 @@ class Editor:
 
     def set(self, variable: Variable, source: ArrayLike, nodes: Ints | None = None) -> None:
         """Set a single run's variable, or some nodes of it. Nothing changes if it is refused."""
-        name = variable.name
-        if name not in self._limits:
+        name, view = variable.name, self._views.get(variable.name)
+        if view is None or not (name in self._quick or variable.settable):
             raise _not_settable(variable)
-        view, low, high, ceiling = self._limits[name]
         values, wanted = numbers(name, source).ravel(), len(view if nodes is None else nodes)
         if len(values) != wanted:
             per = "slot and subbasin" if variable.grid.slotted else variable.grid.name.lower()
@@ -49,7 +50,10 @@ class Editor:
             )
         if self.watched:
             self.take_pointer_writes()
-        if nodes is None and self._copy_if_valid(view, values, low, high, ceiling):
+        if name in self._affecting:  # first, so that no interrupt can leave it unnoticed
+            self.stale = True
+        limits = self._quick.get(name)
+        if limits and nodes is None and self._copy_if_valid(view, values, *limits):
             self._note_change(name)
         else:
             self.put(variable, values[np.newaxis], nodes)
@@ -57,23 +61,32 @@ class Editor:
     def put(
         self, variable: Variable, new: Floats, nodes: Ints | None = None, quietly: bool = False
     ) -> None:
-        """Likewise for any run, from (member, node). Either may have a length of one."""
-        members, where = self._members, slice(None) if nodes is None else nodes
+        """Set a variable of any run from (member, node). A length of one is for all."""
         kept = self.checked(variable, new, nodes, quietly)
-        members.put(variable.name, kept, where)
+        if variable.name in self._affecting:
+            self.stale = True
+        self._run.put(variable.name, kept, slice(None) if nodes is None else nodes)
         self._note_change(variable.name)
+
+    def put_states(self, limits: Limits, new: Floats) -> None:
+        """Set many rows of an ensemble's states at once, from (row, member), as a filter does.
+
+        They are clipped and counted as in `put`, but in place and without a warning.
+        """
+        run = self._run
+        write_clipped(run.values, limits, run.layout.spans["clipped"].start, new)
 
     def checked(
         self, variable: Variable, new: Floats, nodes: Ints | None = None, quietly: bool = False
     ) -> Floats:
-        """The values as the run would take them. Those that are clipped are counted."""
+        """Return the values as the run would take them, and count those that are clipped."""
         if not variable.settable:
             raise _not_settable(variable)
-        members, name, (low, highest) = self._members, variable.name, variable.valid
+        run, name, (low, highest) = self._run, variable.name, variable.valid
         high: float | Floats = highest
         if variable.ceiling:  # a state that a lowered ceiling has left above it may stay as it is
             where = slice(None) if nodes is None else nodes
-            now, ceiling = members.get(name)[:, where], members.get(variable.ceiling)[:, where]
+            now, ceiling = run.get(name)[:, where], run.get(variable.ceiling)[:, where]
             high = np.where(new == now, highest, ceiling)
         outside = (new < low) | (new > high)
 
@@ -84,18 +97,17 @@ class Editor:
             refused |= outside
         if refused.any():
             member, node = np.argwhere(refused)[0]
-            place = members.catchment.describe(
-                variable.grid, node if nodes is None else nodes[node]
-            )
+            place = run.catchment.describe(variable.grid, node if nodes is None else nodes[node])
+            if len(new) > 1:
+                place += f" of member {member}"
             raise PulseError(
-                f"{name} cannot be {new[member, node]:g} in {place}"
-                f"{f' of member {member}' * (len(new) > 1)}. "
+                f"{name} cannot be {new[member, node]:g} in {place}. "
                 f"{name} must be a number, {variable.range_text()}."
             )
         if not outside.any():
             return new
 
-        members.put("clipped", members.get("clipped") + outside.sum(axis=1, keepdims=True))
+        run.put("clipped", run.get("clipped") + outside.sum(axis=1, keepdims=True))
         if not quietly and name not in self._warned:
             self._warned.add(name)
             value = np.broadcast_to(new, outside.shape)[outside][0]
@@ -103,12 +115,12 @@ class Editor:
                 f"{name} was set to {value:g}. {name} was clipped to its range, "
                 f"{variable.range_text()}. Further cases are only counted, in `clipped`.",
                 PulseWarning,
-                stacklevel=4 + members.is_single,
+                stacklevel=5 if run.is_single else 4,
             )
         return np.clip(new, low, high)
 
     def pointer(self, variable: Variable) -> Floats:
-        """The model's own array. What cannot be set cannot be written through it."""
+        """Return the model's own array. What cannot be set cannot be written through it."""
         view = self._views[variable.name].view()
         if not variable.settable:
             view.flags.writeable = False
@@ -123,33 +135,39 @@ class Editor:
             view = self._views[name]
             if view.tobytes() != seen.tobytes():
                 nodes = np.flatnonzero(view.view(np.int64) != seen.view(np.int64))
-                writes.append((self._members.structure.find(name), view[np.newaxis, nodes], nodes))
-                view[:] = seen
+                writes.append((self._run.structure.find(name), nodes, view[nodes]))
+        if not writes:
+            return
+        writes.sort(key=lambda write: write[0].role is not Role.PARAMETER)  # they bound the states
         refusal = None
-        # Parameters first, since they bound the states.
-        for write in sorted(writes, key=lambda write: write[0].role is not Role.PARAMETER):
-            try:
-                self.put(*write)
-            except PulseError as error:
-                refusal = refusal or error
+        try:
+            for variable, nodes, _ in writes:
+                self._views[variable.name][nodes] = self.watched[variable.name][nodes]
+            for variable, nodes, written in writes:
+                try:
+                    self.put(variable, written[np.newaxis], nodes)
+                except PulseError as error:
+                    refusal = refusal or error
+        except BaseException:  # leave the writes for the next call
+            for variable, nodes, written in writes:
+                self._views[variable.name][nodes] = written
+            raise
         if refusal:
             raise PulseError(f"A write through get_value_ptr was undone. {refusal}")
 
     def remember_watched(self) -> None:
-        """After a step, so that the model's own changes are not taken for writes."""
+        """Note the values after a step, so that the model's changes are not taken for writes."""
         for name, seen in self.watched.items():
             seen[:] = self._views[name]
 
     def _note_change(self, name: str) -> None:
         self.changed[name] = None
-        if name in self._renewing:
-            self.stale = True
         if name in self.watched:
             self.watched[name][:] = self._views[name]
 
 
 def numbers(name: str, source: ArrayLike) -> Floats:
-    """NaN where `source` is masked. It may share its memory."""
+    """Return floats, with NaN where `source` is masked. They may share its memory."""
     if type(source) is np.ndarray and source.dtype is _FLOAT:
         return source
     try:

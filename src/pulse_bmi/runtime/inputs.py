@@ -17,7 +17,7 @@ from pulse_bmi.forcing.provider import Forcing
 from pulse_bmi.variables import Floats, FromPrecipitation, Role, ShareOf, Variable
 from .bundling import Bundling
 from .compiler.exchange import Block
-from .compiler.pipeline import uncollected
+from .compiler.jit import without_garbage_collection
 from .compiler.tiles import Position
 from .layout import Layout
 from .restart import check_values, read_state
@@ -40,7 +40,7 @@ class Inputs:
     The first three are `parameters`. The others reach a run through its `Editor`, or `Run.put`.
     """
 
-    @uncollected()
+    @without_garbage_collection()
     def __init__(self, source: ConfigSource) -> None:
         self.setup = setup = load_setup(source)
         self.structure = setup.structure
@@ -66,12 +66,15 @@ class Inputs:
             name: overlaid(values, self.changed.get(name))
             for name, values in self.configured.items()
         }
-        # Likewise the forcing that was set for the coming step.
-        holds = self.continued and self.continued.external == setup.external
-        self.held = {n: x for n, x in self.changed.items() if holds and n not in self.parameters}
-        self._remark()
+        # The forcing that was set for the coming step is taken over too.
+        is_kept = self.continued and self.continued.external == setup.external
+        self.set_forcing = {
+            n: x for n, x in self.changed.items() if is_kept and n not in self.parameters
+        }
+        self._note_doubts()
         self._notes_logged = 0
         self._in_first_precipitation = lru_cache(self.forcing.in_first_precipitation)
+        self.empty_block = _empty_block(self.clock.dt)
         self.cached_block = lru_cache(maxsize=2)(read_block)  # for ensembles, which ask again
 
     def __deepcopy__(self, memo: object) -> "Inputs":
@@ -79,16 +82,17 @@ class Inputs:
 
     @cached_property
     def bundling(self) -> Bundling | None:
+        """How the subbasins are put into bundles, if the network is large enough for that."""
         return Bundling.if_it_pays(self.structure, self.catchment, self.layout, self.clock.steps)
 
     @property
     def warmup_steps(self) -> int:
-        """What the criteria leave out: the warm-up, and any step that reaches into it."""
+        """The steps that the criteria leave out: the warm-up, and any that reaches into it."""
         seconds = round(self.setup.config.warmup * DAY) - self.seconds_before
         return -(-seconds // self.clock.step)
 
     def default(self, variable: Variable) -> Floats:
-        """Unless it is that of a parameter or a state, which may differ by member."""
+        """Return the default at each node, or one for all. It may follow only the geometry."""
         default, geometry = variable.default, self.catchment.geometry
         if isinstance(default, FromPrecipitation):
             return self._in_first_precipitation(*default).clip(*variable.valid)
@@ -113,11 +117,13 @@ class Inputs:
         first[:] = [a for a in first if a.variable.role is not Role.PARAMETER]
 
     def log_notes(self) -> None:
+        """Log the notes that have been made since the last call."""
         for note in self.setup.notes[self._notes_logged :]:
             _log.warning(note)
         self._notes_logged = len(self.setup.notes)
 
     def note_unused(self, user: str, options: Collection[str]) -> None:
+        """Name the options that were given, but that a method has no use for."""
         if options:
             self.setup.note(f"{NOT_USED} {user}: {listing(sorted(options), most=20)}.")
             self.log_notes()
@@ -129,6 +135,7 @@ class Inputs:
             warnings.warn(warning, PulseWarning, stacklevel=4)
 
     def _configured(self, key: str, role: Role) -> dict[str, Floats]:
+        """Return the values under a key of the configuration by node, or NaN where it has none."""
         config, structure = self.setup.config, self.structure
         found = {
             v.name: np.full(self.layout.nodes[v.grid], np.nan) for v in structure.with_role(role)
@@ -140,7 +147,7 @@ class Inputs:
                     found[name][nodes] = number
         return found
 
-    def _remark(self) -> None:
+    def _note_doubts(self) -> None:
         setup, parameters = self.setup, self.parameters
         above_sea = (parameters["palt"] != 0) | (parameters["talt"] != 0)
         for subbasin, matters in zip(setup.config.subbasins, above_sea, strict=True):
@@ -160,16 +167,29 @@ class Inputs:
 
 
 def overlaid(values: Floats, changed: Floats | None) -> Floats:
-    """`changed` is NaN where the values stay."""
+    """Return `changed` where it is not NaN, and elsewhere `values`."""
     return values if changed is None else np.where(np.isnan(changed), values, changed)
 
 
 def read_block(forcing: Forcing, layout: Layout, first: int, stop: int, end: int) -> Block:
-    """At a period's `end`, the step to show afterwards is the last once more."""
+    """Read the forcing of some steps and of the next. At a period's `end`, the last repeats."""
     values, clock = forcing.block(first, min(stop + 1, end)), forcing.clock
     if stop == end:
         values = np.concatenate([values, values[-1:]])
-    rows, subbasins = layout.rows(*forcing.layers).astype(Position), values.shape[2]
-    shown, varying = len(forcing.renewed) * subbasins, forcing.varying * subbasins
-    months, days = clock.months(first, stop), clock.days_of_year(first, stop)
-    return Block(values.reshape(len(values), -1), rows, shown, varying, months, days, clock.dt)
+    subbasins = values.shape[2]
+    held = np.column_stack([layout.rows(*forcing.held), layout.rows(*forcing.held.values())])
+    return Block(
+        values=values.reshape(len(values), -1),
+        rows=layout.rows(*forcing.layers).astype(Position),
+        forcing=len(forcing.renewed) * subbasins,
+        varying=forcing.varying * subbasins,
+        held=held.astype(Position),
+        first=first,
+        dates=clock.dates(first, stop),
+        dt=clock.dt,
+    )
+
+
+def _empty_block(dt: float) -> Block:
+    nothing, no_rows = np.empty((0, 0)), np.empty(0, Position)
+    return Block(nothing, no_rows, 0, 0, no_rows.reshape(0, 2), 0, nothing, dt)

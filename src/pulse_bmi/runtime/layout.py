@@ -22,6 +22,8 @@ LIMIT_GB = 8  # for an ensemble's members
 
 
 class Layout:
+    """The rows of each variable, and the number of nodes on each grid."""
+
     def __init__(self, setup: Setup, catchment: Catchment, clock: Clock) -> None:
         structure, subbasins = setup.structure, len(catchment.ids)
         self.nodes = {Grid.SUBBASIN: subbasins, Grid.ZONE: len(catchment.zone_basin)}
@@ -56,16 +58,17 @@ class Layout:
         self._graph = graph[0].astype(Position), graph[1].astype(Position)
 
     def rows(self, *names: str) -> Ints:
+        """Return the rows of some variables, end to end."""
         spans = map(self.spans.__getitem__, names)
         return np.concatenate([np.empty(0, np.int64), *(np.arange(s.start, s.stop) for s in spans)])
 
     def places(self, rows: ArrayLike, members: int) -> Ints:
-        """Where some rows of an ensemble's first members lie in its flat values: (row, member)."""
+        """Return where some rows of the first members lie in the flat values, as (row, member)."""
         tile, lane = np.divmod(np.arange(members), LANES)
         return (tile * self.size + np.asarray(rows, dtype=np.int64)[:, np.newaxis]) * LANES + lane
 
     def allocate(self, members: int | None, width: int) -> Floats:
-        """Zeros. Most of a queue is never touched, and so takes no real memory."""
+        """Return zeros for a run. Most of a queue is never touched, and so takes no real memory."""
         if members is None:
             return np.zeros((1, self.size, 1))
         if (gigabytes := members * self.size * 8e-9) > LIMIT_GB:
@@ -73,10 +76,10 @@ class Layout:
                 f"{members:,} members would take {gigabytes:.0f} GB of memory, over the limit of "
                 f"{LIMIT_GB} GB. Run them in several ensembles."
             )
-        return aligned((-(-members // width), self.size, width))
+        return aligned((math.ceil(members / width), self.size, width))
 
     def tile(self, values: Floats, lean: bool) -> Tile:
-        """From (row, lane)."""
+        """Return the tables that a kernel sees in values of (row, lane)."""
         width = values.shape[1]
         tables = [values[rows].reshape(-1, nodes * width) for rows, nodes in self._tables]
         basin, zone, catchment, *arrays = tables
@@ -85,19 +88,19 @@ class Layout:
 
 
 def in_lanes(by_member: Floats, tiles: int, width: int) -> Floats:
-    """(member, ...) as (tile, ..., lane). Spare lanes repeat the last member."""
+    """Turn (member, ...) into (tile, ..., lane). Spare lanes repeat the last member."""
     members = np.minimum(np.arange(tiles * width), len(by_member) - 1)
     return np.moveaxis(by_member[members].reshape(tiles, width, *by_member.shape[1:]), 1, -1)
 
 
 def by_member(in_tiles: Floats) -> Floats:
-    """(tile, ..., lane) as (member, ...), with the spare lanes."""
+    """Turn (tile, ..., lane) into (member, ...), with the spare lanes."""
     tiles, *inner, width = in_tiles.shape
     return np.moveaxis(in_tiles, -1, 1).reshape(tiles * width, *inner)
 
 
 def aligned(shape: tuple[int, ...]) -> Floats:
-    """Zeros that begin on a cache line, so that no vector straddles two."""
+    """Return zeros that begin on a cache line, so that no vector straddles two."""
     raw = np.zeros(math.prod(shape) + 8)
     skip = -raw.ctypes.data % 64 // 8
     return raw[skip : skip + len(raw) - 8].reshape(shape)

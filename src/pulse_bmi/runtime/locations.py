@@ -1,6 +1,6 @@
 """Where the subbasins lie, for couplers. The forcing knows nothing of it."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from pulse_bmi.forcing.shapes import read_outlines
 from pulse_bmi.variables import Floats
 from .inputs import Inputs, overlaid
 
+if TYPE_CHECKING:
+    import shapely
+
 
 def centroids(inputs: Inputs) -> Floats:
-    """Longitudes and latitudes: as configured, or else from the shapes, or else NaN."""
+    """Return longitudes and latitudes: as configured, or else from the shapes, or else NaN."""
     setup, catchment = inputs.setup, inputs.catchment
     configured, shapes = np.array([catchment.lon, catchment.lat]), setup.config.forcing.shapes
     if not (shapes and np.isnan(configured).any()):
@@ -27,7 +30,7 @@ def centroids(inputs: Inputs) -> Floats:
 
 
 def mean_degrees(degrees: Floats, weights: Floats) -> float:
-    """Also across the date line.
+    """Return a weighted mean of longitudes or latitudes, also across the date line.
 
     >>> mean_degrees(np.array([179.0, -177.0]), np.array([3.0, 1.0]))
     180.0
@@ -35,8 +38,8 @@ def mean_degrees(degrees: Floats, weights: Floats) -> float:
     return float(np.average(np.unwrap(degrees, period=360), weights=weights))
 
 
-def _centroid(outline: Any) -> tuple[float, float]:
-    """Part by part, since an outline is cut in two at the date line."""
+def _centroid(outline: "shapely.Geometry") -> tuple[float, float]:
+    """Return an outline's centroid, from its parts, since it is cut in two at the date line."""
     parts = getattr(outline, "geoms", [outline])
     x, y, area = np.transpose([(part.centroid.x, part.centroid.y, part.area) for part in parts])
     return (mean_degrees(x, area) + 180) % 360 - 180, mean_degrees(y, area)

@@ -1,5 +1,6 @@
 """Runs that keep their results, in memory or in a file, and score them on the way."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
 from pathlib import Path
@@ -16,7 +17,7 @@ from pulse_bmi.output.writers import CHUNK_STEPS, open_writer
 from pulse_bmi.progress import Pace
 from pulse_bmi.variables import Floats, Role, Variable
 from .accounts import balance
-from .compiler.exchange import Series
+from .compiler.exchange import Recorded
 from .compiler.tiles import Position
 from .run import Run
 
@@ -26,7 +27,7 @@ _BLOCK_VALUES = 2**22
 
 
 class Recording:
-    """The steps from the run's present one up to `stop`."""
+    """A stretch of a single run, from its present step up to `stop`, whose results are kept."""
 
     def __init__(
         self, run: Run, stop: int, names: Iterable[str] | None, progress: Progress | None
@@ -51,7 +52,7 @@ class Recording:
         self._block_steps = steps // CHUNK_STEPS * CHUNK_STEPS or steps
 
     def to_memory(self) -> dict[str, Floats]:
-        """(step, node) for each variable."""
+        """Take the steps, and return each variable's series as (step, node)."""
         if not self.layout.variables:
             self.stream(lambda first, series: None)
             return {}
@@ -79,6 +80,7 @@ class Recording:
             take(first, self._advance(values[: stop - first]))
 
     def summary(self) -> Summary:
+        """Return the fit and the balances, once the steps are taken."""
         run = self._run
         fits = {run.structure.find(name): self._criteria(name) for name in self._fits}
         solutes = {solute: balance(run, None, solute) for solute in run.structure.accounts}
@@ -98,7 +100,7 @@ class Recording:
         run = self._run
         skip = max(0, self._scored_from - run.index)
         for first, stop in self._pace.pieces(len(values)):
-            run.advance(stop - first, [Series(values[first:stop], self._rows)])
+            run.advance(stop - first, [Recorded(values[first:stop], self._rows)])
         series = self._by_name(values)
         for name, fit in self._fits.items():
             pair = (name, run.structure.observers[name].name)
@@ -119,10 +121,12 @@ class Recording:
 
 
 def pace_of(run: Run, steps: int, progress: Progress | None) -> Pace:
+    """Return the pace at which some steps of a run are cut into pieces."""
     return Pace(steps, progress, _FEWEST_OF_NETWORK if run.is_single and run.inputs.bundling else 1)
 
 
 def check_size(values: int, cure: str = "Run a shorter period at a time.") -> None:
+    """Refuse results that would not fit in memory."""
     if (gigabytes := values * 8e-9) > LIMIT_GB_IN_MEMORY:
         raise PulseError(
             f"The results would take {gigabytes:.0f} GB of memory, over the limit of "
@@ -131,7 +135,7 @@ def check_size(values: int, cure: str = "Run a shorter period at a time.") -> No
 
 
 def chosen_variables(run: Run, names: Iterable[str] | None) -> list[Variable]:
-    """The named variables; by default the configured ones, or else those that tell anything."""
+    """Return the named variables, or else the configured ones, or else all that tell anything."""
     if names is None:
         names = run.setup.config.output.variables
     if names is not None:
@@ -139,13 +143,22 @@ def chosen_variables(run: Run, names: Iterable[str] | None) -> list[Variable]:
         # Geometry is in every result, as coordinates.
         return list({v.name: v for v in found if v.role is not Role.GEOMETRY}.values())
 
-    unobserved = run.structure.observers.keys() - run.forcing.observations.keys()
-    idle = {run.structure.observers[name].name for name in unobserved}
-    if not run.catchment.geometry["zone_glacier"].any():
-        idle |= {v.name for v in run.structure.recorded if v.over == "glacier_share"}
-    idle |= {v.name for v in run.structure.recorded if not run.can_hold(v).any()}
-    if "qcom" in unobserved:
-        idle.add("acdif")
-    if not (run.setup.external or "tas" in run.forcing.supplies):
-        idle |= {"tas", "temp"}
-    return [v for v in run.structure.recorded if v.name not in idle]
+    absent = _absent_inputs(run)
+    return [
+        v
+        for v in run.structure.recorded
+        if v.name not in absent and v.needs not in absent and run.can_hold(v).any()
+    ]
+
+
+def _absent_inputs(run: Run) -> set[str]:
+    """Return the observations, the optional forcing and the geometry that a set-up lacks."""
+    structure, forcing = run.structure, run.forcing
+    absent = {v.name for v in structure.observers.values() if v.name not in forcing.shown}
+    absent |= {name for name, values in run.catchment.geometry.items() if not values.any()}
+    if not run.setup.external:
+        unsupplied = (v for v in structure.with_role(Role.FORCING) if v.name not in forcing.names)
+        absent |= {
+            v.name for v in unsupplied if isinstance(v.default, float) and math.isnan(v.default)
+        }
+    return absent

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import netCDF4
 import numpy as np
@@ -28,6 +27,8 @@ _IDENTITY = ("area", "downstream", "lake", "zone_subbasin", "zone_forest", "zone
 
 @dataclass(frozen=True)
 class SavedState:
+    """The contents of a restart file."""
+
     path: Path
     time: int  # of the coming step
     calendar: str
@@ -41,7 +42,7 @@ class SavedState:
 
 
 def is_saved(variable: Variable) -> bool:
-    """All but what the model derives or reads again."""
+    """Tell whether a variable is saved. What the model derives or reads again is not."""
     return variable.role not in (Role.INTERNAL, Role.FORCING)
 
 
@@ -75,8 +76,8 @@ def write_state(state: SavedState, setup: Setup, catchment: Catchment) -> None:
 @contextmanager
 def writing_state(
     path: Path, form: tuple[str, int], setup: Setup, catchment: Catchment, moment: tuple[int, str]
-) -> Iterator[Any]:
-    """A new file of some kind and version, with what every file of saved states begins with."""
+) -> Iterator[netCDF4.Dataset]:
+    """Open a new file of some kind and version, and write what all saved states begin with."""
     with (
         replacing(path, is_restart=True) as scratch,
         netcdf.exclusive(),
@@ -98,8 +99,8 @@ def writing_state(
 @contextmanager
 def reading_state(
     path: Path, form: tuple[str, int], setup: Setup, catchment: Catchment
-) -> Iterator[Any]:
-    """Such a file, up to that version. It is refused unless it is whole and fits the set-up."""
+) -> Iterator[netCDF4.Dataset]:
+    """Open a file of saved states of some kind, up to a version, if it fits the set-up."""
     require_file(path)
     kind, known = form
     with netcdf.reading(path) as file:
@@ -117,7 +118,8 @@ def reading_state(
             raise PulseError(f"{path}: {cause}.") from None
 
 
-def read_array(file: Any, name: str) -> Floats:
+def read_array(file: netCDF4.Dataset, name: str) -> Floats:
+    """Read a variable of a file, and check it against its checksum."""
     values = np.asarray(file.variables[name][:], dtype=float)
     if getattr(file.variables[name], "checksum", None) not in (None, checksum(values)):
         raise ValueError(f"{name} does not match its checksum")
@@ -132,6 +134,7 @@ def read_state(path: Path, setup: Setup, catchment: Catchment) -> SavedState:
 
 
 def check_values(state: SavedState, setup: Setup, nodes: Mapping[Grid, int]) -> None:
+    """Refuse a saved state whose values do not fit their grids or their ranges."""
     for variable in setup.structure.variables:
         name, (low, high) = variable.name, variable.valid
         if variable.role is Role.STATE:  # the model itself may take a store past what can be set
@@ -147,6 +150,7 @@ def check_values(state: SavedState, setup: Setup, nodes: Mapping[Grid, int]) -> 
 
 
 def check_geometry(path: Path, read: Callable[[str], Floats], catchment: Catchment) -> None:
+    """Refuse a file that was saved with other areas, links or zones."""
     for name in _IDENTITY:
         configured, saved = catchment.geometry[name], read(name)
         if configured.shape != saved.shape or not np.allclose(configured, saved, rtol=1e-9, atol=0):
@@ -155,7 +159,7 @@ def check_geometry(path: Path, read: Callable[[str], Floats], catchment: Catchme
             )
 
 
-def _check_header(path: Path, file: Any, setup: Setup, catchment: Catchment) -> None:
+def _check_header(path: Path, file: netCDF4.Dataset, setup: Setup, catchment: Catchment) -> None:
     if file.structure != setup.structure.name:
         raise PulseError(
             f"{path}: is of the structure {file.structure}, not {setup.structure.name}."
@@ -175,7 +179,7 @@ def _check_header(path: Path, file: Any, setup: Setup, catchment: Catchment) -> 
         )
 
 
-def _contents(path: Path, file: Any, setup: Setup) -> SavedState:
+def _contents(path: Path, file: netCDF4.Dataset, setup: Setup) -> SavedState:
     def checked(name: str, variable: Variable) -> Floats:
         stored, grid = file.variables[name], variable.grid
         if stored.units != variable.units:

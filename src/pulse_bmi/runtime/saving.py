@@ -7,12 +7,12 @@ import numpy as np
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.variables import Floats, Role
 from .inputs import overlaid
-from .members import Members
 from .restart import SavedState, is_saved, write_state
+from .values import RunValues
 
 
-def save_state(run: Members, index: int, path: Path) -> None:
-    """Of a single run that has taken `index` steps."""
+def save_state(run: RunValues, index: int, path: Path) -> None:
+    """Write the restart file of a single run that has taken `index` steps."""
     inputs, clock = run.inputs, run.inputs.clock
     Guard(run.setup).state(path)
     state = SavedState(
@@ -27,22 +27,24 @@ def save_state(run: Members, index: int, path: Path) -> None:
     write_state(state, run.setup, run.catchment)
 
 
-def changed_values(run: Members, index: int, earlier: dict[str, Floats]) -> dict[str, Floats]:
-    """The last member's parameters and forcing where they are not the set-up's, and else NaN.
+def changed_values(run: RunValues, index: int, earlier: dict[str, Floats]) -> dict[str, Floats]:
+    """Return the last member's parameters and forcing where they are not the set-up's, or NaN.
 
     A value counts even if it equals the configured one, if a dated change gave it, or if the run
     took it over as changed `earlier`.
     """
     inputs, forcing = run.inputs, run.inputs.forcing
-    plain = {v.name: inputs.default(v) for v in run.structure.with_role(Role.FORCING)}
+    expected = {v.name: inputs.default(v) for v in run.structure.with_role(Role.FORCING)}
     coming = min(index, inputs.clock.steps - 1)
-    plain |= zip(forcing.renewed, forcing.block(coming, coming + 1)[0], strict=False)
+    expected |= zip(forcing.renewed, forcing.block(coming, coming + 1)[0], strict=False)
+    for name, held_name in forcing.held.items():
+        expected[name] = expected[name] + run.get(held_name)[-1]
     for name, values in inputs.configured.items():
         was_changed = ~np.isnan(overlaid(np.full_like(values, np.nan), earlier.get(name)))
-        plain[name] = np.where(was_changed, np.nan, values)
+        expected[name] = np.where(was_changed, np.nan, values)
     for variable, nodes, _ in forcing.changes.between(0, index):
         if variable.role is Role.PARAMETER:
-            plain[variable.name][nodes] = np.nan
-    now = {name: run.get(name)[-1] for name in plain}
-    changed = {name: np.where(now[name] == plain[name], np.nan, now[name]) for name in plain}
+            expected[variable.name][nodes] = np.nan
+    now = {name: run.get(name)[-1] for name in expected}
+    changed = {name: np.where(now[name] == expected[name], np.nan, now[name]) for name in expected}
     return {name: values for name, values in changed.items() if not np.isnan(values).all()}

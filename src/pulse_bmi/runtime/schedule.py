@@ -15,7 +15,7 @@ Until = str | AnyDate | np.datetime64 | None
 
 
 def spin_up_steps(setup: Setup, clock: Clock) -> range:
-    """The steps to repeat, which may lie outside the run. By default its first year."""
+    """Return the steps to repeat, which may lie outside the run. By default its first year."""
     assert setup.config.spin_up is not None
     period = setup.config.spin_up.period
     if setup.external:
@@ -33,7 +33,7 @@ def spin_up_steps(setup: Setup, clock: Clock) -> range:
 
 
 def stop_after(clock: Clock, index: int, until: Until) -> int:
-    """The step after `until`, for a run that has taken `index` steps."""
+    """Return the step after `until`, for a run that has taken `index` steps."""
     last = clock.label(clock.steps - 1)
     if index == clock.steps:
         raise PulseError(f"The run has reached its end, {last}. Make a new one to run again.")
@@ -66,6 +66,7 @@ class Saves:
             setup.notes.append("Some times in save_state.at lie outside the run and are not used.")
 
     def next_after(self, index: int) -> int:
+        """Return the next number of steps after which a file is due."""
         regular = [(index // self._every + 1) * self._every] if self._every else []
         return min([at for at in self._at if at > index] + regular)
 

@@ -25,6 +25,8 @@ Weights = dict[str, Floats]  # for each criterion, the weight of every gauge
 
 
 class Gauge(NamedTuple):
+    """A variable that is observed in a subbasin."""
+
     variable: str
     subbasin: str
 
@@ -47,7 +49,7 @@ class Means:
         self.starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
 
     def of(self, at_rows: Floats) -> Floats:
-        """From (row, ...) to (mean, ...)."""
+        """Return the means as (mean, ...), from the values at the rows as (row, ...)."""
         if len(self.rows) == len(self.starts) - 1:
             return at_rows
         return np.add.reduceat((at_rows.T * self.weights).T, self.starts[:-1])
@@ -63,9 +65,8 @@ class Target:
         for name, source in inputs.forcing.observations.items():
             observed = source.block(steps.start, steps.stop)
             for at in np.flatnonzero(~np.isnan(observed).all(axis=0)):
-                columns[compared_variable(inputs.structure, name), source.gauges[at]] = observed[
-                    :, at
-                ]
+                variable = compared_variable(inputs.structure, name)
+                columns[variable, source.gauges[at]] = observed[:, at]
         if not columns:
             raise PulseError(
                 f"{inputs.setup.places.source}: there are no observations from {self.where}. "
@@ -76,10 +77,11 @@ class Target:
         self.take(np.stack(list(columns.values()), axis=1))
 
     def take(self, values: Floats) -> None:
+        """Compare with these observations from now on."""
         self.values, self._observed = values, Observed(values, self._inputs.clock.dt)
 
     def job(self, first: int, weights: Weights | None = None) -> Task:
-        """Score a run from step `first` to the period's end, for `weights` or all criteria."""
+        """Return the task that scores a run from step `first`, for `weights` or all criteria."""
         table, means = self._observed.table, self.means
         before = np.full((self.steps.start - first, *table.shape[1:]), np.nan)
         observed = np.ascontiguousarray(np.concatenate([before, table]))
@@ -91,19 +93,21 @@ class Target:
         return Task(self.steps.stop, scores=scores, switches=switches)
 
     def used(self, weights: Weights | None) -> list[Gauge]:
+        """Return the gauges that have any weight."""
         if weights is None:
             return self.gauges
         return list(compress(self.gauges, np.any(list(weights.values()), axis=0)))
 
     def is_lean(self, weights: Weights | None) -> bool:
+        """Tell whether a lean run is enough for the gauges that have any weight."""
         return is_lean(self._inputs.structure, [gauge.variable for gauge in self.used(weights)])
 
     def criteria(self, sums: Floats) -> dict[str, Floats]:
-        """Each as (member, gauge), from (member, gauge, sum)."""
+        """Return each criterion as (member, gauge), from the sums as (member, gauge, sum)."""
         return self._observed.criteria(np.moveaxis(sums, 2, 0))
 
     def weights(self, terms: Sequence[Term]) -> Weights:
-        """Together they add up to one."""
+        """Return the weight of each criterion at each gauge. Together they add up to one."""
         weights: Weights = {}
         total = sum(term.weight for term in terms)
         for term in terms:
@@ -125,10 +129,11 @@ class Target:
 
 
 def compared_name(structure: Structure, name: str) -> str:
-    """The short name of what is compared, from any name of it or of its observations."""
+    """Return the short name of what is compared, from any name of it or of its observations."""
     variable = structure.by_name.get(name)
-    name = (variable.observes or variable.name) if variable else name
-    return DISCHARGE if name == "discharge" else name
+    if variable is None:
+        return name
+    return DISCHARGE if variable.is_discharge else variable.observes or variable.name
 
 
 def compared_variable(structure: Structure, name: str) -> Variable:
@@ -139,14 +144,14 @@ def compared_variable(structure: Structure, name: str) -> Variable:
 
 
 def is_lean(structure: Structure, names: Sequence[str]) -> bool:
-    """Whether a lean run gets these variables right."""
+    """Tell whether a lean run gets these variables right."""
     counted = {queue.store for queue in structure.queues.values()}
     stores = {v.name for v in structure.variables if v.balance == STORE} - counted
     return set(names) <= {DISCHARGE, *stores}
 
 
 def weighted(criteria: dict[str, Floats], weights: Weights, as_merit: bool) -> Floats:
-    """The objective of each member; NaN where a part of it is undefined."""
+    """Return the objective of each member; NaN where a part of it is undefined."""
     total = np.zeros(len(criteria["nse"]))
     for name, row in weights.items():
         values = merit(name, criteria[name]) if as_merit else criteria[name]
@@ -156,7 +161,7 @@ def weighted(criteria: dict[str, Floats], weights: Weights, as_merit: bool) -> F
 
 
 def scored_steps(inputs: Inputs, period: Period | None, first: int, place: str) -> range:
-    """A period's steps. By default all that follow the warm-up and step `first`."""
+    """Return a period's steps, or by default all that follow the warm-up and step `first`."""
     clock = inputs.clock
     if period is None:
         steps = range(max(first, inputs.warmup_steps), clock.steps)
@@ -175,11 +180,13 @@ def scored_steps(inputs: Inputs, period: Period | None, first: int, place: str) 
     return steps
 
 
-def as_objective(given: Any) -> list[Term]:
+def as_objective(given: object) -> list[Term]:
+    """Check an objective that is given as an argument."""
     return _parsed("objective", given)
 
 
-def as_period(given: Any) -> Period | None:
+def as_period(given: object) -> Period | None:
+    """Check a period that is given as an argument."""
     return _parsed("period", given)
 
 
@@ -189,7 +196,7 @@ def _adapter(name: str) -> TypeAdapter[Any]:
     return TypeAdapter(kinds[name])
 
 
-def _parsed(name: str, given: Any) -> Any:
+def _parsed(name: str, given: object) -> Any:
     try:
         return _adapter(name).validate_python(given)
     except ValidationError as failure:

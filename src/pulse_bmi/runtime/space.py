@@ -32,13 +32,13 @@ class FreeParameter:
         return "1" if self.is_factor else self.variable.units
 
     def values(self, numbers: Floats, anchor: Floats) -> Floats:
-        """(member, node). `anchor` is what a factor multiplies, or else is added, at each node."""
+        """Return the parameter as (member, node): `anchor` times each number, or plus it."""
         values = (np.multiply if self.is_factor else np.add).outer(numbers, anchor)
         return np.clip(values, *self.variable.valid)
 
 
 class ParameterSpace:
-    """Points are arrays of shape (member, free parameter)."""
+    """The free parameters of an analysis. Its points are arrays of (member, free parameter)."""
 
     def __init__(self, inputs: Inputs, free: Sequence[FreeParameter]) -> None:
         self._inputs, self.free = inputs, list(free)
@@ -48,21 +48,24 @@ class ParameterSpace:
             for key in ("low", "high", "start", "typical")
         )
         self.anchors = [
-            inputs.parameters[free.variable.name][free.nodes] * free.is_factor for free in self.free
+            inputs.parameters[one.variable.name][one.nodes]
+            if one.is_factor
+            else np.zeros(len(one.nodes))
+            for one in free
         ]
 
     def __len__(self) -> int:
         return len(self.free)
 
     def from_unit(self, unit: Floats) -> Floats:
-        """From coordinates that run from 0 to 1 between the bounds."""
+        """Return the points for coordinates that run from 0 to 1 between the bounds."""
         return np.clip(self.low + unit * (self.high - self.low), self.low, self.high)
 
     def to_unit(self, points: Floats) -> Floats:
         return (points - self.low) / (self.high - self.low)
 
     def values(self, points: Floats) -> dict[str, Floats]:
-        """(member, node) for every parameter that varies."""
+        """Return every parameter that varies as (member, node)."""
         names = dict.fromkeys(free.variable.name for free in self.free)
         values = {name: np.tile(self._inputs.parameters[name], (len(points), 1)) for name in names}
         for free, column, anchor in zip(self.free, points.T, self.anchors, strict=True):
@@ -73,12 +76,12 @@ class ParameterSpace:
 def free_parameters(
     inputs: Inputs, settings: Calibration, compared: Sequence[str], wide: bool | None = None
 ) -> list[FreeParameter]:
-    """Those that `calibration` names, or else the usual ones for what is `compared`."""
+    """Return the parameters that `settings` names, or else the usual ones for what is compared."""
     structure, named = inputs.structure, dict(settings.parameters)
     tunable = {variable.name for variable in structure.with_role(Role.PARAMETER)}
     is_extended = named.pop(EXTENDED, None) is not None
     if is_extended or not named:
-        of_water = (*structure.calibrated, *structure.additions * is_extended)
+        of_water = structure.calibrated + (structure.additions if is_extended else ())
         usual = (n for name in compared for n in structure.calibrated_for.get(name, of_water))
         left = tunable - set(map(structure.short, named))
         named = {name: [Variation()] for name in usual if name in left} | named
@@ -92,8 +95,9 @@ def free_parameters(
 def named_parameters(
     inputs: Inputs, named: Mapping[str, list[Variation]], section: str, wide: bool | None = None
 ) -> list[FreeParameter]:
-    """`wide` chooses between two default ranges: the usual one, and that for a search.
+    """Return the free parameters for the entries of a section of the configuration.
 
+    `wide` chooses between two default ranges: the usual one, and that for a search.
     By default it is the usual one, unless a configured value lies outside it.
     """
     free: list[FreeParameter] = []
@@ -119,6 +123,7 @@ def named_parameters(
 def expand(
     inputs: Inputs, name: str, variation: Variation, keys: Keys, wide: bool | None = None
 ) -> Iterator[FreeParameter]:
+    """Give the free parameters of one entry: one in all, or one for each subbasin."""
     variable, catchment, places = inputs.structure.find(name), inputs.catchment, inputs.setup.places
     name, usual = variable.name, variable.calibration
     search = usual.search if usual else None
@@ -150,7 +155,7 @@ def expand(
         start = float(np.clip(1.0 if is_factor else configured.mean(), low, high))
         typical = search.typical / (configured.mean() if is_factor else 1.0) if search else np.nan
         typical = float(typical) if low < typical < high else (low + high) / 2
-        words = [name, "factor" * bool(is_factor), variation.cover, "+".join(group or ())]
+        words = [name, "factor" if is_factor else None, variation.cover, "+".join(group or ())]
         label = " ".join(filter(None, words))
         yield FreeParameter(label, variable, nodes, low, high, start, bool(is_factor), typical)
     if not found:
@@ -179,7 +184,7 @@ def _bounds(
         raise places.error(keys, f"{variable.name} has no usual bounds. Give them as [low, high].")
     low, high = variable.calibration.low, variable.calibration.high
     if variable.units == "d":  # a delay may be as short as a step
-        low = min(low, inputs.clock.dt)
+        low = max(variable.valid[0], min(low, inputs.clock.dt))
     if is_factor:
         low, high = sorted(max(0.0, bound / configured.mean()) for bound in (low, high))
     return float(low), float(high)

@@ -18,13 +18,14 @@ from .schedule import Saves, spin_up_steps
 
 
 def open_inputs(source: ConfigSource) -> Inputs:
+    """Open a set-up's files, and say what had to be assumed."""
     inputs = Inputs(source)
     inputs.announce()
     return inputs
 
 
 def open_run(source: ConfigSource, threads: int | None = None) -> Run:
-    """A single run, which writes the restart files that its set-up asks for."""
+    """Start a single run, which writes the restart files that its set-up asks for."""
     inputs = Inputs(source)
     saves = Saves(inputs.setup, inputs.clock) if inputs.setup.config.save_state else None
     if saves:
@@ -43,7 +44,7 @@ def start(
     threads: int | None = None,
     lean: bool = False,
 ) -> Run:
-    """A run before its first step. `given` has the members' values, as (member, node)."""
+    """Return a run before its first step. `given` has the members' values, as (member, node)."""
     run, setup, given = Run(inputs, count, perturbations, threads, lean), inputs.setup, given or {}
     for variable in inputs.structure.variables:
         if variable.name in inputs.catchment.geometry:
@@ -61,7 +62,7 @@ def start(
 
     if setup.config.spin_up and not inputs.continued:
         _spin_up(run, setup.config.spin_up.repeats)
-    run.show_forcing(inputs.held)
+    run.show_forcing(inputs.set_forcing)
     _give(run, given, Role.FORCING)
     run.book_changes()
     if not (inputs.continued or lean):
@@ -77,7 +78,7 @@ def _give(run: Run, given: Mapping[str, Floats], *roles: Role) -> None:
 
 
 def _load_saved(run: Run) -> None:
-    """A run that only takes the water of a restart file has none of its past."""
+    """Take the memory from a restart file, and its outputs and sums if the run goes on from it."""
     if not (saved := run.inputs.saved):
         return
     past = (Role.OUTPUT, Role.LEDGER) if run.inputs.continued else ()
@@ -91,7 +92,7 @@ def _load_saved(run: Run) -> None:
 
 
 def _first_values(run: Run, state: Variable, ceiling_differs: bool) -> Floats:
-    """As configured, or else as in the restart file, or else the default."""
+    """Return a state as it is configured, or else as in the restart file, or else its default."""
     inputs, name = run.inputs, state.name
     if inputs.saved and name in inputs.saved.values:
         otherwise = inputs.saved.values[name]

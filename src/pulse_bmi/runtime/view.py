@@ -1,10 +1,9 @@
-"""What `Model`, `Ensemble` and `Assimilator` tell alike."""
-
-from typing import Any
+"""The properties that `Model`, `Ensemble` and `Assimilator` share."""
 
 import numpy as np
 
-from pulse_bmi.clock import step_label, to_date
+from pulse_bmi.clock import AnyDate, step_label, to_date
+from pulse_bmi.errors import plural
 from pulse_bmi.text import html
 from pulse_bmi.variables import Role, Variable
 from .run import Run
@@ -14,6 +13,8 @@ _MOST_SHOWN = 20  # subbasins
 
 
 class RunView:
+    """Where a run stands, for programs and for a notebook."""
+
     _run: Run
 
     def __repr__(self) -> str:
@@ -23,14 +24,14 @@ class RunView:
         return f"<{type(self).__name__} {run.setup.name!r}: {size}, {taken}>"
 
     def _repr_html_(self) -> str:
-        """For a notebook: where the run stands, and the water of its subbasins."""
+        """Show in a notebook where the run stands, and the water of its subbasins."""
         run, clock, ids = self._run, self._run.clock, self.subbasins
         stores = [v for v in run.structure.water if v.role is Role.STATE and v.recorded]
         shown = [run.structure.find("discharge"), *(v for v in stores if run.can_hold(v).any())]
         rows = [[id, *(self._cell(v, b) for v in shown)] for b, id in enumerate(ids[:_MOST_SHOWN])]
         about = (
             f"{run.structure.title} on {run.catchment.geometry['area'].sum():,.6g} km2 in "
-            f"{len(ids):,} subbasin{'s' * (len(ids) > 1)}, {clock.label(0)} to "
+            f"{plural(len(ids), 'subbasin')}, {clock.label(0)} to "
             f"{clock.label(clock.steps - 1)} in steps of {step_label(clock.step)}. "
             f"{run.index:,} of {clock.steps:,} steps are taken, up to {self.time}."
         )
@@ -48,7 +49,8 @@ class RunView:
         run, means = self._run, Means(self._run.inputs, [(variable, subbasin)])
         nodes = means.rows - run.layout.spans[variable.name].start
         values = run.get(variable.name)[: self._members, nodes] @ means.weights
-        return f"{values.mean():.4g}" + f" ± {np.std(values):.2g}" * (not run.is_single)
+        mean = f"{values.mean():.4g}"
+        return mean if run.is_single else f"{mean} ± {np.std(values):.2g}"
 
     @property
     def subbasins(self) -> tuple[str, ...]:
@@ -56,7 +58,7 @@ class RunView:
         return self._run.catchment.ids
 
     @property
-    def time(self) -> Any:
+    def time(self) -> AnyDate:
         """When the coming step starts: a datetime, or a cftime date in other calendars."""
         return to_date(self._run.clock.seconds(self._run.index), self._run.clock.calendar)
 

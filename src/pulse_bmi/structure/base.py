@@ -1,19 +1,21 @@
 """The record of a model: all that the upper layers know of it."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.variables import STORE, AsInput, Grid, Role, Variable
-from .routing import LINK, TRANSIT
 from .shared import WEATHER
 from .solutes import OPTIONS, Account, ChemistryOptions, Substance
 from .stages import Queue, Stages
 
+# These are worth calibrating in any structure, where they have any effect.
+USUALLY_CALIBRATED = ("pcorr", "ecorr", "pcalt", "maxbas", "lag", "klake")
+
 # fmt: off
-# Not part of a model: it is read only to estimate PET where the forcing has none.
+# Radiation is no part of a model. It is read only to estimate PET where the forcing has none.
 RADIATION = Variable("rsds", "land_surface_radiation~incoming~shortwave__energy_flux", "W m-2",
                      Grid.SUBBASIN, Role.FORCING,
                      "Incoming short-wave radiation",
@@ -44,26 +46,29 @@ PARTS = {
 
 @dataclass(frozen=True)
 class Structure:
-    """A model: its variables and its step."""
+    """A model of the land: its variables, its stages, and what is usually calibrated."""
 
-    name: str
-    title: str
+    name: str  # in a configuration
+    title: str  # for people
     variables: tuple[Variable, ...]  # the shared ones first
     stages: Stages
     calibrated: tuple[str, ...] = ()  # by default, where they have any effect
+    _: KW_ONLY
     additions: tuple[str, ...] = ()  # calibrated too with `parameters: extended`
-    delay_days: int = 0  # that its queue on the delay grid holds
-    outlet_lake: bool = True  # whether the river passes the lake, or the lake is part of the land
-    glaciers: Literal["zones", "shares"] | None = None  # of their own, or of the open zones
-    # In place of `calibrated`, for an objective of these variables.
+    # These take the place of `calibrated` for an objective of some variables, by their names.
     calibrated_for: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    # Gives the structure with its chemistry, which has what follows.
+    delay_days: int = 0  # the longest time that its own queues hold water
+    outlet_lake: bool = True  # whether the river passes the lake, or the lake is part of the land
+    glaciers: Literal["zones", "shares"] | None = None  # zones of their own, or shares of open ones
+
+    # This gives the structure with its chemistry, which fills in the fields below.
     chemistry: Callable[["Structure", ChemistryOptions], "Structure"] | None = None
     of_chemistry: frozenset[str] = frozenset()  # the variables that the chemistry adds
-    switched_off: Mapping[str, str] = field(default_factory=dict)  # and the key that each lacks
+    # The variables of options that are off, each with the key that would switch it on.
+    switched_off: Mapping[str, str] = field(default_factory=dict)
     stack_slots: int = 1
     stack_height: str | None = None  # the variable that counts the slots in use
-    # Switches that leave out work: each with those of `optional` that stay right when it is 1.
+    # Rows that leave out work when they are 1, each with the chemistry that is still right then.
     shortcuts: Mapping[str, frozenset[str]] = field(default_factory=dict)
     substances: tuple[Substance, ...] = ()
     accounts: Mapping[str, Account] = field(default_factory=dict)
@@ -77,7 +82,7 @@ class Structure:
 
     @cached_property
     def only_with_chemistry(self) -> dict[str, Variable]:
-        """What only its chemistry would have."""
+        """The variables that it would gain from a chemistry section, under all their names."""
         full = (
             self.chemistry(self, ChemistryOptions(options=OPTIONS)).by_name
             if self.chemistry
@@ -93,8 +98,7 @@ class Structure:
     @cached_property
     def queues(self) -> dict[str, Queue]:
         """The queues of water, by the name of that water."""
-        stages = (TRANSIT, LINK, *self.stages.land)
-        queues = {queue.water: queue for queue in stages if isinstance(queue, Queue)}
+        queues = {queue.water: queue for queue in self.stages.queues}
         return {v.name: queues[v.name] for v in self.variables if v.public and v.name in queues}
 
     @cached_property
@@ -118,7 +122,7 @@ class Structure:
 
     @cached_property
     def readable(self) -> list[Variable]:
-        """What forcing files may supply."""
+        """The variables that forcing files may supply."""
         return [
             *self.with_role(Role.FORCING),
             self.find("qobs"),
@@ -128,13 +132,16 @@ class Structure:
 
     @cached_property
     def recorded(self) -> list[Variable]:
+        """The variables that are in the results by default."""
         return [variable for variable in self.variables if variable.recorded]
 
     @cached_property
     def fluxes(self) -> list[Variable]:
+        """The variables that bring water into a subbasin or take it out."""
         return [variable for variable in self.variables if variable.is_flux]
 
     def find(self, name: str) -> Variable:
+        """Return a variable by any of its names."""
         try:
             return self.by_name[name]
         except (KeyError, TypeError):
@@ -142,11 +149,11 @@ class Structure:
             raise PulseError(f"There is no variable {name!r}. {hint}") from None
 
     def short(self, name: str) -> str:
-        """The short name, for any name that the structure knows."""
+        """Return the short name for any name that the structure knows."""
         return self.by_name[name].name if name in self.by_name else name
 
     def hint(self, name: str, known: Iterable[str]) -> str:
-        """What to do about a name that is not among the `known`."""
+        """Say what to do about a name that is not among the `known`."""
         if name in self.only_with_chemistry:
             return "It needs a chemistry section in the configuration."
         if name in self.switched_off:
@@ -154,7 +161,7 @@ class Structure:
         return suggestion(name, known)
 
     def find_series(self, name: str) -> Variable:
-        """A variable that results can hold."""
+        """Return a variable by any of its names, if results can hold it."""
         variable = self.find(name)
         if variable.grid.slotted and variable.grid is not Grid.STACK:
             raise PulseError(f"{name} cannot be recorded. It is in a restart file.")

@@ -14,7 +14,7 @@ from pulse_bmi.variables import Grid, Variable
 class Rows(ModuleType):
     """Row numbers by name, as in `zone[Z.sm, z]`.
 
-    A module, because the attributes of a module are compiled to constants.
+    It is a module, because the attributes of a module are compiled to constants.
     """
 
     def __init__(self, rows: Iterable[Variable | str]) -> None:
@@ -26,14 +26,20 @@ class Rows(ModuleType):
         raise AttributeError(f"no row is declared for {name!r}")
 
 
+def rows(variables: Iterable[Variable], grid: Grid) -> Rows:
+    """Return the row numbers of a grid's table, as in `B = rows(VARIABLES, Grid.SUBBASIN)`."""
+    return Rows(on_grid(variables, grid))
+
+
 def on_grid(variables: Iterable[Variable], grid: Grid) -> list[Variable]:
-    """The rows of a grid's table, in order."""
+    """Return the variables of a grid's table, in the order of their rows."""
     return [v for v in variables if v.grid is grid]
 
 
 def slotted(variables: Iterable[Variable]) -> dict[str, list[Variable]]:
-    """The variables on slotted grids, by the array that holds them."""
+    """Return the variables on slotted grids, by the array that holds them."""
     arrays: dict[str, list[Variable]] = {}
-    for variable in (v for v in variables if v.grid.slotted):
-        arrays.setdefault(variable.array or variable.name, []).append(variable)
+    for variable in variables:
+        if variable.grid.slotted:
+            arrays.setdefault(variable.array or variable.name, []).append(variable)
     return arrays

@@ -1,16 +1,9 @@
-"""The variables of every structure: geometry, weather, routing, observations and balance.
-
-They take the first rows of each table, so the shared stages find them in any structure.
-"""
-
-from collections.abc import Sequence
-from dataclasses import replace
+"""The variables of every model, but for the river's: geometry, weather, observations, balance."""
 
 import numpy as np
 
 from pulse_bmi.processes.weather import TMEAN_DAYS
 from pulse_bmi.variables import (
-    STORE,
     AsInput,
     BalanceTerm,
     Bounds,
@@ -18,56 +11,35 @@ from pulse_bmi.variables import (
     Role,
     Search,
     ShareOf,
-    Uncertainty,
     Variable,
     internal,
     ledger,
 )
-from .rows import Rows, on_grid
+from .rows import rows
 
 SUBBASIN, ZONE, CATCHMENT = Grid.SUBBASIN, Grid.ZONE, Grid.CATCHMENT
 DEEPEST = 1e7  # mm: no store holds more, and the balance can still be told from rounding
 M3S_PER_MM_KM2_DAY = 1000.0 / 86400.0
-_WEATHER = (-90, 999)  # beyond this lie codes such as -99 and 999.9
+_NEVER_MISSING = (-90, 999)  # beyond this lie codes such as -99 and 999.9
 LONGEST_DELAY = 30  # days; a queue's size is fixed for the run, so this bounds its parameter
 
 
 def slot_count(grid: Grid, dt: float) -> int:
-    """Slots per subbasin on a slotted grid, at steps of `dt` days."""
+    """Return the slots per subbasin on a slotted grid, at steps of `dt` days."""
     days = TMEAN_DAYS if grid is Grid.HISTORY else LONGEST_DELAY
-    return round(days / dt) + (grid is Grid.LINK)
-
-
-def observer(variable: Variable, name: str) -> Variable:
-    """A row for a variable's observations."""
-    where, quantity = variable.standard_name.split("__")
-    return replace(
-        variable,
-        name=name,
-        standard_name=f"{where}~observed__{quantity}",
-        role=Role.OUTPUT,
-        description=f"Observed `{variable.name}`; NaN where there is none",
-        default=np.nan,
-        balance=None,
-        uncertainty=Uncertainty(),
-        decides=None,
-        as_input=variable.as_input._replace(aliases=()),
-        synonyms=(),
-        observes=variable.name,
-    )
-
-
-def with_sums(variables: Sequence[Variable]) -> tuple[Variable, ...]:
-    """A variable table with a row added for the running sum of each flux."""
-    sums = (
-        ledger(v.sum_name, SUBBASIN, "mm", f"`{v.name}` since the start", v.addition)
-        for v in variables
-        if v.is_flux
-    )
-    return (*variables, *sums)
+    slots = round(days / dt)
+    return slots + 1 if grid is Grid.LINK else slots  # the longest lag ends in a further step
 
 
 # fmt: off
+# The weights with which the zones add up to their subbasin.
+ZONE_SHARES = (
+    internal("soil_share", ZONE, "Share of the subbasin"),
+    internal("land_share", ZONE, "Share of the subbasin's land"),
+    internal("surface_share", ZONE, "Share of the subbasin, with the lake that has its snow"),
+    internal("lake_weather", ZONE, "1 for the zone whose rain and snow are the lake's too"),
+)
+
 GEOMETRY = (
     Variable("area", "basin__area", "km2", SUBBASIN, Role.GEOMETRY,
              "Area of the subbasin"),
@@ -89,14 +61,13 @@ GEOMETRY = (
     Variable("zone_forest", "land_zone~forested__area_fraction", "1", ZONE, Role.GEOMETRY,
              "1 for a forest zone, 0 for an open one"),
     internal("outlet_lake", SUBBASIN, "`lake`, if the structure has it at the outlet, or else 0"),
+    internal("outlet", SUBBASIN, "The kind of outlet, by its number among the river's"),
+    internal("has_link", SUBBASIN, "1 if the subbasin drains to another"),
     internal("land", SUBBASIN, "Share of the subbasin that is not `outlet_lake`"),
     internal("per_km2", SUBBASIN, "The inverse of `area`"),
     internal("upstream_share", SUBBASIN, "Share of `upstream_area`"),
     internal("weight", SUBBASIN, "Share of the catchment"),
-    internal("soil_share", ZONE, "Share of the subbasin"),
-    internal("land_share", ZONE, "Share of the subbasin's land"),
-    internal("surface_share", ZONE, "Share of the subbasin, with the lake that has its snow"),
-    internal("lake_weather", ZONE, "1 for the zone whose rain and snow are the lake's too"),
+    *ZONE_SHARES,
 )
 
 WEATHER = (
@@ -106,7 +77,7 @@ WEATHER = (
              default=None, valid=(0, 1e5), recorded=True, mean=True,
              cf_name="lwe_precipitation_rate",
              as_input=AsInput(
-                 perturbed="factor", negative_tolerance=0.5, never_missing=_WEATHER,
+                 perturbed="factor", negative_tolerance=0.5, never_missing=_NEVER_MISSING,
                  aliases=("p", "prec", "precip", "prcp", "precipitation", "rain", "rainfall", "tp",
                           "total_precipitation", "total_precipitation_sum", "precipitation_flux",
                           "precipitation_amount", "lwe_thickness_of_precipitation_amount"))),
@@ -115,7 +86,7 @@ WEATHER = (
              default=np.nan, valid=(-100, 100), recorded=True, mean=True,
              cf_name="air_temperature",
              as_input=AsInput(
-                 required=True, perturbed="offset", interpolated=True, never_missing=_WEATHER,
+                 required=True, perturbed="offset", interpolated=True, never_missing=_NEVER_MISSING,
                  aliases=("t", "temp", "temperature", "tmean", "tavg", "tair", "t2m",
                           "temperature_mean", "mean_temperature", "temperature_2m_mean",
                           "tmp_2maboveground"))),
@@ -125,7 +96,7 @@ WEATHER = (
              default=None, valid=(0, 1e3), recorded=True, mean=True,
              as_input=AsInput(
                  monthly=("monthly_pet",), perturbed="factor", interpolated=True,
-                 negative_tolerance=5, never_missing=_WEATHER,
+                 negative_tolerance=5, never_missing=_NEVER_MISSING,
                  aliases=("evspsblpot", "etpot", "etp", "pev", "pe", "ep", "epot", "et0", "eto",
                           "evap", "potential_evaporation", "potential_evapotranspiration",
                           "potential_evaporation_sum", "water_potential_evaporation_flux",
@@ -180,98 +151,8 @@ WEATHER = (
     internal("basin_temp_shift", SUBBASIN, "From the station's temperature to the subbasin's"),
     internal("temp_shift", ZONE, "From the station's temperature to the zone's"),
     internal("prec_factor", ZONE, "From the station's precipitation to the zone's"),
-)
-
-ROUTING = (
-    Variable("qlat", "channel_water~lateral__volume_flow_rate", "m3 s-1", SUBBASIN, Role.FORCING,
-             "Lateral inflow above the lake; if negative, an abstraction of at most the flow",
-             valid=(-1e6, 1e6), mean=True,
-             as_input=AsInput(never_missing=(-9998, np.inf), aliases=("lateral_inflow",))),
-    Variable("maxbas", "basin_unit-hydrograph__base_duration", "d", SUBBASIN, Role.PARAMETER,
-             "Base of the transformation's triangle",
-             default=1, valid=(0, LONGEST_DELAY), calibration=Bounds(1, 10, Search(1, 2.2, 10))),
-    Variable("maxbas_peak", "basin_unit-hydrograph__peak-time-to-base-duration_ratio", "1",
-             SUBBASIN, Role.PARAMETER,
-             "Place of the triangle's apex; under 0.5 gives a fast rise and a slow fall",
-             default=0.5, valid=(0, 1), calibration=Bounds(0, 1)),
-    Variable("lag", "channel_water__travel_time", "d", SUBBASIN, Role.PARAMETER,
-             "Delay on the link to the next subbasin",
-             valid=(0, LONGEST_DELAY),
-             calibration=Bounds(0, 3, Search(0, 0.3, 3), acts_downstream=True)),
-    Variable("zlake", "lake_outlet__threshold_depth", "mm", SUBBASIN, Role.PARAMETER,
-             "Lake level at which outflow begins", default=3000, valid=(0, 2e6)),
-    Variable("klake", "lake_outlet__rating-curve_coefficient", "m3 s-1",
-             SUBBASIN, Role.PARAMETER,
-             "Lake outflow at one metre above `zlake`",
-             default=2, valid=(0, 1e6), calibration=Bounds(0.1, 100, Search(0.1, 5, 100))),
-    Variable("elake", "lake_outlet__rating-curve_exponent", "1", SUBBASIN, Role.PARAMETER,
-             "Exponent of the lake's rating curve",
-             default=2.2, valid=(0.2, 10), calibration=Bounds(1, 3)),
-    Variable("wsteg", "model_lake__substep_frequency", "d-1", SUBBASIN, Role.PARAMETER,
-             "Sub-steps of the lake per day", default=15, valid=(1, 1e5)),
-    Variable("wlake", "lake_water__depth", "mm", SUBBASIN, Role.STATE,
-             "Lake level",
-             default=ShareOf("zlake"), valid=(0, DEEPEST), balance=STORE, over="outlet_lake",
-             recorded=True, uncertainty=Uncertainty(observation=(20, 0))),
-    Variable("qgen", "land_surface_water~generated__runoff_volume_flux", "mm d-1",
-             SUBBASIN, Role.OUTPUT,
-             "Runoff generated on the land, before the transformation",
-             over="land", recorded=True, mean=True),
-    Variable("runoff", "land_surface_water__runoff_volume_flux", "mm d-1", SUBBASIN, Role.OUTPUT,
-             "Local runoff from the land, after the transformation",
-             over="land", recorded=True, mean=True),
-    Variable("transit", "land_surface_water~in-transit__volume-per-area_storage_density", "mm",
-             SUBBASIN, Role.OUTPUT,
-             "Water in the transformation", balance=STORE, over="land"),
-    Variable("link", "channel_water~in-transit__volume-per-area_storage_density", "mm",
-             SUBBASIN, Role.OUTPUT,
-             "Water on the link to the next subbasin", balance=STORE),
-    Variable("qup", "channel_entrance_water__volume-per-area_flow_rate", "mm d-1",
-             SUBBASIN, Role.OUTPUT,
-             "Inflow from the subbasins upstream, over this subbasin's own area",
-             balance=BalanceTerm("in", "upstream"), mean=True),
-    Variable("qside", "channel_water~lateral__volume-per-area_flow_rate", "mm d-1",
-             SUBBASIN, Role.OUTPUT,
-             "The lateral inflow or abstraction that took place",
-             balance=BalanceTerm("in", "lateral"), mean=True),
-    Variable("qdown", "channel_water~delivered__volume-per-area_flow_rate", "mm d-1",
-             SUBBASIN, Role.OUTPUT,
-             "Outflow at the end of the link, over this subbasin's own area",
-             balance=BalanceTerm("out", "outflow"), mean=True),
-    Variable("qcom", "channel_exit_water__volume-per-area_flow_rate", "mm d-1",
-             SUBBASIN, Role.OUTPUT,
-             "Computed discharge over the upstream area", valid=(0, np.inf), is_discharge=True,
-             recorded=True, mean=True, uncertainty=Uncertainty(observation=(0.01, 0.1))),
-    Variable("discharge", "channel_exit_water_x-section__volume_flow_rate", "m3 s-1",
-             SUBBASIN, Role.OUTPUT,
-             "Computed discharge at the subbasin's outlet", is_discharge=True,
-             recorded=True, mean=True, cf_name="water_volume_transport_in_river_channel"),
-    Variable("transit_queue", "land_surface_water~in-transit__runoff_volume_flux", "mm d-1",
-             Grid.TRANSIT, Role.MEMORY,
-             "Water in the transformation, as the `runoff` it will give in each coming step",
-             valid=(0, 1e10)),
-    Variable("link_queue", "channel_water~in-transit__volume-per-area_flow_rate", "mm d-1",
-             Grid.LINK, Role.MEMORY,
-             "Water on the link, as the `qdown` it will give in each coming step", valid=(0, 1e12)),
-    internal("transit_weights", Grid.TRANSIT, "How new water is spread over `transit_queue`"),
-    internal("link_weights", Grid.LINK, "How new water is spread over `link_queue`"),
-    internal("transit_slots", SUBBASIN, "Slots of `transit_queue` that may hold water"),
-    internal("link_slots", SUBBASIN, "Slots of `link_queue` that may hold water"),
-    internal("link_lag", SUBBASIN, "`lag`, or 0 at an outlet"),
-    internal("arriving", SUBBASIN, "Inflow from upstream so far in this step, mm km2 d-1"),
-    internal("flow", SUBBASIN, "The river's flow in this step, mm d-1 over the subbasin"),
     internal("from_zones", SUBBASIN, "What the zones pass on in this step, mm over the land"),
     internal("on_lake", SUBBASIN, "Rain and melt that reach the lake in this step, mm"),
-    internal("lake_substeps", SUBBASIN, "The lake's sub-steps, while it takes a step; or else 0"),
-    internal("lake_supply", SUBBASIN, "What enters the lake in each, mm"),
-    internal("lake_pet", SUBBASIN, "What can evaporate in each, mm"),
-    internal("lake_rating", SUBBASIN, "What would leave in each at a head of one metre, mm"),
-    internal("lake_head", SUBBASIN, "The head whose outflow has yet to be found, mm"),
-    internal("lake_left", SUBBASIN, "The head at the last point on the rating curve, mm; or NaN"),
-    internal("lake_flow", SUBBASIN, "The outflow at that point, mm"),
-    internal("lake_rise", SUBBASIN, "The share by which `lake_left` is about to rise"),
-    internal("lake_evaporated", SUBBASIN, "So far in this step, mm"),
-    internal("lake_released", SUBBASIN, "So far in this step, mm"),
 )
 
 OBSERVATIONS = (
@@ -318,13 +199,10 @@ BALANCE = (
     Variable("clipped", "model_value~clipped__count", "1", CATCHMENT, Role.OUTPUT,
              "Number of values that were set outside their range and clipped"),
     ledger("month", CATCHMENT, "1", "The month of the last step, from 0"),
+    internal("steps_taken", CATCHMENT, "The run's clock; a half more while a step is under way"),
 )
 
 # fmt: on
 
-SHARED = (*GEOMETRY, *WEATHER, *ROUTING, *OBSERVATIONS, *BALANCE)
-
-B = Rows(on_grid(SHARED, SUBBASIN))
-Z = Rows(on_grid(SHARED, ZONE))
-C = Rows(on_grid(SHARED, CATCHMENT))
-Q = Rows(variable for variable in SHARED if variable.grid.slotted)
+# The weather's stages use only these, which come first in every model.
+B, Z = (rows((*GEOMETRY, *WEATHER), grid) for grid in (SUBBASIN, ZONE))

@@ -7,6 +7,8 @@ OPTIONS = ("acidification", "organic_acids", "aluminium")
 
 
 class Tracer(NamedTuple):
+    """A conservative substance that follows the water."""
+
     name: str
     kind: str  # salt, isotope or age
     units: str

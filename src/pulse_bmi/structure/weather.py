@@ -29,7 +29,7 @@ def begin_step(basin: Floats, b: int, step: Step) -> None:
 def zone_weather(
     basin: Floats, b: int, zone: Floats, z: int, dt: float
 ) -> tuple[float, float, float]:
-    """A zone's precipitation, temperature and PET in this step."""
+    """Return a zone's precipitation (mm), temperature and PET (mm) in this step."""
     precipitation = weather.corrected_precipitation(
         basin[B.pr, b], zone[Z.prec_factor, z], basin[B.pfejk, b]
     )
@@ -38,12 +38,13 @@ def zone_weather(
 
 
 def only_rain(basin: Floats, b: int, zone: Floats, z: int, step: Step) -> ZoneWater:
-    """The zones of a model without snow only correct the precipitation for elevation."""
+    """Hand all the corrected precipitation to the subbasin, as in a model without snow."""
     rain = zone_weather(basin, b, zone, z, step.dt)[0]
     return ZoneWater(rain, 0.0, rain, rain)
 
 
 def add_zone(basin: Floats, b: int, zone: Floats, z: int, water: ZoneWater, dt: float) -> None:
+    """Add what a zone's step gives to the sums of its subbasin."""
     basin[B.prec, b] += water.precipitation * (zone[Z.surface_share, z] * (1.0 / dt))
     basin[B.evp, b] += water.evaporation * (1.0 / dt)
     basin[B.from_zones, b] += water.down * zone[Z.land_share, z]
@@ -51,6 +52,7 @@ def add_zone(basin: Floats, b: int, zone: Floats, z: int, water: ZoneWater, dt: 
 
 
 def update_tmean(basin: Floats, b: int, history: Floats, slot: int) -> None:
+    """Put the step's temperature in place of the oldest, and renew the 20-day mean."""
     newest = weather.summable(basin[B.temp, b])
     total = basin[B.temp_sum, b] + (newest - history[slot, b])
     history[slot, b] = newest
@@ -60,6 +62,7 @@ def update_tmean(basin: Floats, b: int, history: Floats, slot: int) -> None:
 
 
 def sum_history(basin: Floats, history: Floats, columns: int) -> None:
+    """Add up the past temperatures anew, since they may have been set."""
     for b in range(columns):
         basin[B.temp_sum, b] = 0.0
         basin[B.temp_count, b] = round(basin[B.temp_count, b])

@@ -1,7 +1,7 @@
 """Bloemen's water balances, whose state is the depth of the water table."""
 
-from pulse_bmi.structure.base import Structure
-from pulse_bmi.structure.borrowing import USUALLY_CALIBRATED, hiding
+from pulse_bmi.structure.base import USUALLY_CALIBRATED, Structure
+from pulse_bmi.structure.declaring import hiding
 from .land import STAGES
 from .variables import CHANNEL, LAYERED, VARIABLES
 

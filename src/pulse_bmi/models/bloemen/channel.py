@@ -11,7 +11,7 @@ from .variables import B
 
 @called
 def channel_drainage(basin: Floats, b: int, water: float, dt: float) -> float:
-    """What drains in a step in which `lz` would otherwise become `water`."""
+    """Return what drains in a step in which `lz` would otherwise become `water`."""
     steady = _steady(basin, b, water, dt) * dt
     after = water_table.depth_of(steady - water, basin[B.f, b], basin[B.m, b])
     below = (basin[B.depth, b] + after) / 2.0 - basin[B.x_shape, b]
@@ -21,17 +21,17 @@ def channel_drainage(basin: Floats, b: int, water: float, dt: float) -> float:
 
 
 def _steady(basin: Floats, b: int, water: float, dt: float) -> float:
-    """The runoff per day that its own heads give, by the Illinois method."""
-    low, at_low = 0.0, _given(basin, b, water, 0.0, dt)
+    """Find the runoff per day that its own heads give, by the Illinois method."""
+    low, at_low = 0.0, _flow_at_heads(basin, b, water, 0.0, dt)
     if not at_low > 0.0:
         return 0.0
     high = at_low  # more runoff can only lower the heads
-    at_high = _given(basin, b, water, high, dt) - high
+    at_high = _flow_at_heads(basin, b, water, high, dt) - high
     for _ in range(100):
         if abs(at_high) <= 1e-13 * high or abs(high - low) <= 1e-13 * high:
             break
         runoff = high - at_high * (high - low) / (at_high - at_low)
-        surplus = _given(basin, b, water, runoff, dt) - runoff
+        surplus = _flow_at_heads(basin, b, water, runoff, dt) - runoff
         if surplus * at_high < 0.0:
             low, at_low = high, at_high
         else:
@@ -41,8 +41,8 @@ def _steady(basin: Floats, b: int, water: float, dt: float) -> float:
 
 
 @called
-def _given(basin: Floats, b: int, water: float, runoff: float, dt: float) -> float:
-    """Hooghoudt's flow at the heads (28) that a runoff would leave."""
+def _flow_at_heads(basin: Floats, b: int, water: float, runoff: float, dt: float) -> float:
+    """Return Hooghoudt's flow at the heads that a runoff would leave (Bloemen's equation 28)."""
     bed, stage = basin[B.surface, b] - basin[B.bed, b], basin[B.stage, b]
     if math.isnan(stage):
         stage = bed + basin[B.rating, b] * runoff ** basin[B.rating_power, b]

@@ -2,6 +2,7 @@
 
 from pulse_bmi.hints import called
 from pulse_bmi.processes import water_table
+from pulse_bmi.rivers import RIVER
 from pulse_bmi.structure.stages import Land, Stages, Step, Subbasins
 from pulse_bmi.structure.weather import only_rain
 from pulse_bmi.variables import Floats
@@ -10,6 +11,7 @@ from .variables import VARIABLES, B
 
 
 def _stored(basin: Floats, b: int, depth: float) -> float:
+    """Return `lz` for a water table at some depth."""
     return -water_table.deficit(depth, basin[B.f, b], basin[B.m, b])
 
 
@@ -20,7 +22,8 @@ def _put_table(basin: Floats, b: int, depth: float) -> None:
 
 def prepare(basin: Floats, b: int, step: Step) -> None:
     _put_table(basin, b, basin[B.depth, b])
-    second, third = basin[B.s2, b] * (basin[B.b2, b] > 0), basin[B.s3, b] * (basin[B.b3, b] > 0)
+    second = basin[B.s2, b] if basin[B.b2, b] > 0 else 0.0
+    third = basin[B.s3, b] if basin[B.b3, b] > 0 else 0.0
     basin[B.drained_to, b] = _stored(basin, b, max(basin[B.s1, b], second, third))
     basin[B.seeps_to, b] = _stored(basin, b, basin[B.piezo, b])
 
@@ -52,7 +55,10 @@ def layered_fluxes(basin: Floats, b: int, step: Step) -> None:
 
 
 def _add_up(basin: Floats, b: int, percolation: float, evaporation: float, dt: float) -> None:
-    """`evaporation` is per day. Drainage cannot draw the table below its deepest level."""
+    """Find the store before drainage, and the drainage, which stops at its deepest level.
+
+    `percolation` is per step, and `evaporation` per day.
+    """
     seepage, land = _seepage(basin, b, dt), basin[B.land, b]
     water = basin[B.lz, b] + percolation - evaporation * dt + seepage
     basin[B.evp, b] += evaporation * land
@@ -68,7 +74,7 @@ def basin_step(basin: Floats, b: int, step: Step) -> None:
 
 
 def _seepage(basin: Floats, b: int, dt: float) -> float:
-    """By (10). It cannot carry the table past the piezometric level."""
+    """Return the seepage by Bloemen's equation 10. It stops at the piezometric level."""
     flow = float(basin[B.leakance, b] * (basin[B.depth, b] - basin[B.piezo, b]) * dt)
     room = float(basin[B.seeps_to, b] - basin[B.lz, b])
     return room if basin[B.piezo, b] >= 0.0 and abs(flow) > abs(room) else flow
@@ -82,7 +88,6 @@ def _drainage(basin: Floats, b: int) -> float:
 
 
 STAGES = Stages(
-    "bloemen",
     VARIABLES,
     prepare=[Subbasins(prepare)],
     land=[
@@ -92,4 +97,6 @@ STAGES = Stages(
         Subbasins(channel_fluxes, when=B.is_channel),
         Subbasins(basin_step),
     ],
+    river=RIVER,
+    land_needs_tmean=False,
 )

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from pulse_bmi.extension import declare
 from pulse_bmi.models.pulse import variables as pulse
-from pulse_bmi.structure.borrowing import borrowed, changed
-from pulse_bmi.structure.rows import Rows, on_grid
-from pulse_bmi.structure.shared import DEEPEST, SHARED, SUBBASIN, observer, with_sums
+from pulse_bmi.rivers.variables import SHARED
+from pulse_bmi.structure.declaring import borrowed, changed, observer
+from pulse_bmi.structure.rows import rows
+from pulse_bmi.structure.shared import DEEPEST, SUBBASIN
 from pulse_bmi.variables import (
     STORE,
     AsInput,
@@ -26,7 +28,7 @@ _DEPTHS, _LEVELS = (0, 1000), (-1500, 9000)
 def _parameter(
     name: str, standard: str, units: str, text: str, default: float, *ranges: tuple[float, float]
 ) -> Variable:
-    """`ranges` are the valid one and the usual one."""
+    """Declare a parameter of the subbasins. `ranges` are the valid one and the usual one."""
     plain = Variable(name, standard, units, SUBBASIN, Role.PARAMETER, text, default=default)
     return replace(plain, valid=ranges[0], calibration=Bounds(*ranges[1]) if ranges[1:] else None)
 
@@ -137,5 +139,5 @@ CHANNEL = (
 # fmt: on
 
 _SHARED = changed(SHARED, ecorr={"synonyms": ("g",)})
-VARIABLES = with_sums((*_SHARED, *TABLE, *LAYERED, *CHANNEL))
-B = Rows(on_grid(VARIABLES, SUBBASIN))
+VARIABLES = declare(*TABLE, *LAYERED, *CHANNEL, shared=_SHARED)
+B = rows(VARIABLES, SUBBASIN)

@@ -1,7 +1,7 @@
 """HBV-light, after the description of Vidmar and Brilly. Its variants differ in the response."""
 
-from pulse_bmi.structure.base import Structure
-from pulse_bmi.structure.borrowing import USUALLY_CALIBRATED, hiding
+from pulse_bmi.structure.base import USUALLY_CALIBRATED, Structure
+from pulse_bmi.structure.declaring import hiding
 from .land import STAGES
 from .variables import LONGEST_DELAY, VARIABLES
 
@@ -10,7 +10,7 @@ _CALIBRATED = (
     *(*USUALLY_CALIBRATED, "tcalt", "tt", "csf", "cmelt", "cfslope", "cfglacier"),
     *("fc", "lp", "beta", "cet", "k_upper", "k_lower"),
 )
-# What only some variants have.
+# The variables that only some variants have.
 _RESPONSES = {
     "standard": ("perc", "k_top", "suz_limit"),
     "nonlinear": ("perc", "alpha"),

@@ -1,6 +1,7 @@
 """HBV-light's processes in order."""
 
-from pulse_bmi.processes import boxes, delay, lake, response, snow, soil
+from pulse_bmi.processes import boxes, lake, response, snow, soil
+from pulse_bmi.rivers import RIVER
 from pulse_bmi.structure.stages import Land, Queue, Stages, Step, Subbasins, Zones, ZoneWater
 from pulse_bmi.structure.weather import zone_weather
 from pulse_bmi.variables import Floats
@@ -37,6 +38,7 @@ def zone_step(basin: Floats, b: int, zone: Floats, z: int, step: Step) -> ZoneWa
 
 
 def _corrected(basin: Floats, b: int, pet: float) -> float:
+    """Return PET, corrected for how far the temperature is from its long-term mean."""
     temperature = basin[B.tas, b] + basin[B.tfejk, b]
     return boxes.corrected_pet(pet, temperature, basin[B.tnorm, b], basin[B.cet, b])
 
@@ -44,7 +46,7 @@ def _corrected(basin: Floats, b: int, pet: float) -> float:
 def _snow_and_ice(
     zone: Floats, z: int, rain: float, snowfall: float, temperature: float, dt: float
 ) -> tuple[float, float]:
-    """Returns the water that leaves the snow, and the melt of ice."""
+    """Step the snow and the glacier. Returns the water that leaves the snow, and the ice melt."""
     can_melt, can_refreeze = snow.melt_and_refreeze_capacity(
         temperature, zone[Z.tt, z], zone[Z.zone_cmelt, z], zone[Z.cfr, z]
     )
@@ -61,6 +63,7 @@ def _snow_and_ice(
 
 
 def divide(basin: Floats, b: int, step: Step) -> None:
+    """Send a part of the recharge on its delayed way to the lower box."""
     delayed = basin[B.from_zones, b] * (1.0 - basin[B.part, b])
     basin[B.from_zones, b] -= delayed
     basin[B.delaying, b] = delayed / step.dt
@@ -71,6 +74,7 @@ def _even_weight(basin: Floats, b: int, slot: int, steps: float) -> float:
 
 
 def basin_step(basin: Floats, b: int, step: Step) -> None:
+    """Take the recharge through the boxes, from the top down. The lake is part of the lowest."""
     dt = step.dt
     inflow, from_top, quick = basin[B.from_zones, b], 0.0, basin[B.fraction_top, b]
     if basin[B.has_top, b]:
@@ -98,14 +102,17 @@ def basin_step(basin: Floats, b: int, step: Step) -> None:
     basin[B.qgen, b] = (from_top + from_upper + from_lower) / dt
 
 
-# fmt: off
-_DELAYED = Queue("delayed_queue", "delayed_weights", "delayed_slots",
-                 enters="delaying", leaves="arrived", store="delayed",
-                 lasts="delay", reach=delay.spread_slots, weight=_even_weight, when=B.has_delay)
-# fmt: on
+_DELAYED = Queue(
+    "delayed",
+    enters="delaying",
+    leaves="arrived",
+    lasts="delay",
+    weight=_even_weight,
+    when=B.has_delay,
+)
 STAGES = Stages(
-    "hbv_light",
     VARIABLES,
     prepare=[Zones(prepare_zone), Subbasins(prepare_basin)],
     land=[Land(zone_step), Subbasins(divide, when=B.has_delay), _DELAYED, Subbasins(basin_step)],
+    river=RIVER,
 )

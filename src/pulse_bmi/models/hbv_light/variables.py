@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from pulse_bmi.extension import declare
 from pulse_bmi.models.pulse import variables as pulse
-from pulse_bmi.structure.borrowing import borrowed, changed
-from pulse_bmi.structure.rows import Rows, on_grid
-from pulse_bmi.structure.shared import DEEPEST, SHARED, SUBBASIN, ZONE, with_sums
+from pulse_bmi.rivers.variables import SHARED
+from pulse_bmi.structure.declaring import borrowed, changed, queue_variables
+from pulse_bmi.structure.rows import rows
+from pulse_bmi.structure.shared import DEEPEST, SUBBASIN, ZONE
 from pulse_bmi.variables import (
     STORE,
     AsInput,
     Bounds,
-    Grid,
     Role,
     Search,
     Uncertainty,
@@ -106,14 +107,8 @@ RESPONSE = (
     *borrowed(pulse.RESPONSE,
               lz={"description": "The lower box, with the lake", "valid": (0, DEEPEST),
                   "synonyms": ("slz",)}),
-    Variable("delayed", "groundwater~in-transit__volume-per-area_storage_density", "mm",
-             SUBBASIN, Role.OUTPUT,
-             "Recharge on its way to the lower box", balance=STORE),
-    Variable("delayed_queue", "groundwater~in-transit__recharge_volume_flux", "mm d-1",
-             Grid.DELAY, Role.MEMORY,
-             "That recharge, as what it will give in each coming step", valid=(0, 1e10)),
-    internal("delayed_weights", Grid.DELAY, "How new water is spread over `delayed_queue`"),
-    internal("delayed_slots", SUBBASIN, "Slots of `delayed_queue` that may hold water"),
+    *queue_variables("delayed", "groundwater~in-transit", "Recharge on its way to the lower box",
+                     over=None, flux="recharge_volume_flux"),
     internal("delaying", SUBBASIN, "What enters `delayed_queue` in this step, mm d-1"),
     internal("arrived", SUBBASIN, "What leaves it"),
     internal("has_top", SUBBASIN, "1 with three boxes"),
@@ -129,7 +124,7 @@ _SHARED = changed(
     talt={"synonyms": ("telev",)},
     qgen={"description": "Runoff from the boxes, before the transformation"},
 )
-VARIABLES = with_sums((*_SHARED, *SNOW, *SOIL, *RESPONSE))
+VARIABLES = declare(*SNOW, *SOIL, *RESPONSE, shared=_SHARED)
 
-B = Rows(on_grid(VARIABLES, SUBBASIN))
-Z = Rows(on_grid(VARIABLES, ZONE))
+B = rows(VARIABLES, SUBBASIN)
+Z = rows(VARIABLES, ZONE)

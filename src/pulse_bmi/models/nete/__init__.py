@@ -1,7 +1,6 @@
 """The simple model of the Grote Nete: an urban part, a fast one and a slow one."""
 
-from pulse_bmi.structure.base import Structure
-from pulse_bmi.structure.borrowing import USUALLY_CALIBRATED
+from pulse_bmi.extension import USUALLY_CALIBRATED, Structure
 from .land import STAGES
 from .variables import VARIABLES
 

@@ -1,9 +1,7 @@
 """The Nete model's processes in order."""
 
+from pulse_bmi.extension import RIVER, Floats, Land, Stages, Step, Subbasins, only_rain
 from pulse_bmi.processes import reservoirs
-from pulse_bmi.structure.stages import Land, Stages, Step, Subbasins
-from pulse_bmi.structure.weather import only_rain
-from pulse_bmi.variables import Floats
 from .variables import VARIABLES, B
 
 _FAST = (B.smax_fast, B.soil_fast, B.store_fast, B.released_fast, B.q_fast)
@@ -16,6 +14,7 @@ def prepare(basin: Floats, b: int, step: Step) -> None:
 
 
 def basin_step(basin: Floats, b: int, step: Step) -> None:
+    """Divide the rain among the urban, the fast and the slow part, and add up their runoff."""
     dt = step.dt
     rain, urban = basin[B.from_zones, b] / dt, basin[B.furban, b]
     fast = min(basin[B.ffast, b], 1.0 - urban)
@@ -27,7 +26,7 @@ def basin_step(basin: Floats, b: int, step: Step) -> None:
 
 
 def _part(basin: Floats, b: int, rows: tuple[int, ...], share: float, dt: float) -> float:
-    """Steps a soil store and its reservoir. Returns their evaporation per day."""
+    """Step a soil store and its reservoir. Returns their evaporation per day."""
     smax, soil, store, released, runoff = rows
     rain, pet = basin[B.from_zones, b], basin[B.pet, b] * basin[B.ecorr, b] * dt
     basin[soil, b], evaporation, percolation = reservoirs.overflowing(
@@ -40,5 +39,8 @@ def _part(basin: Floats, b: int, rows: tuple[int, ...], share: float, dt: float)
 
 
 STAGES = Stages(
-    "nete", VARIABLES, prepare=[Subbasins(prepare)], land=[Land(only_rain), Subbasins(basin_step)]
+    VARIABLES,
+    prepare=[Subbasins(prepare)],
+    land=[Land(only_rain), Subbasins(basin_step)],
+    river=RIVER,
 )

@@ -1,8 +1,19 @@
 """The Nete model's variables. Its stores are depths over all the land, not over their own part."""
 
-from pulse_bmi.structure.rows import Rows, on_grid
-from pulse_bmi.structure.shared import DEEPEST, SHARED, SUBBASIN, with_sums
-from pulse_bmi.variables import STORE, Bounds, Role, Uncertainty, Variable, internal
+from pulse_bmi.extension import (
+    DEEPEST,
+    STORE,
+    Bounds,
+    Grid,
+    Role,
+    Uncertainty,
+    Variable,
+    declare,
+    internal,
+    rows,
+)
+
+SUBBASIN = Grid.SUBBASIN
 
 
 # fmt: off
@@ -53,5 +64,5 @@ PARTS = (
 )
 # fmt: on
 
-VARIABLES = with_sums((*SHARED, *PARTS))
-B = Rows(on_grid(VARIABLES, SUBBASIN))
+VARIABLES = declare(*PARTS)
+B = rows(VARIABLES, SUBBASIN)

@@ -26,7 +26,7 @@ VARIANTS = [
         VARIABLES,
         STAGES,
         CALIBRATED,
-        ADDITIONS,
+        additions=ADDITIONS,
         glaciers="shares",
         chemistry=_with_chemistry,
     )

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from pulse_bmi.processes import canopy, response, snow, soil
+from pulse_bmi.rivers import RIVER
 from pulse_bmi.structure.stages import Land, Stages, Step, Subbasins, Zones, ZoneWater
 from pulse_bmi.structure.weather import zone_weather
 from pulse_bmi.variables import Floats
@@ -47,7 +48,10 @@ def _without_options(basin: Floats, b: int, zone: Floats, z: int, step: Step) ->
 def zone_fluxes(
     basin: Floats, b: int, zone: Floats, z: int, dt: float, with_options: bool
 ) -> tuple[ZoneWater, ZoneFluxes]:
-    """The options are the canopy and the additions. At their defaults they change no bit."""
+    """Take a step's weather through the canopy, the snow and the soil of a zone.
+
+    The options are the canopy and the additions. At their defaults they change no bit.
+    """
     precipitation, temperature, pet = zone_weather(basin, b, zone, z, dt)
     ttprec, tti, csf = zone[Z.ttprec, z], zone[Z.tti, z], zone[Z.csf, z]
     rain, snowfall = snow.rain_and_snow(precipitation, temperature, ttprec, csf)
@@ -70,7 +74,8 @@ def zone_fluxes(
     moisture -= from_soil
     from_ice = 0.0
     if with_options:  # a glacier's water passes no soil
-        melted = snow.ice_melt(can_melt, melt, zone[Z.cfglacier, z]) * (glacier > 0.0)
+        melted = snow.ice_melt(can_melt, melt, zone[Z.cfglacier, z])
+        melted = melted if glacier > 0.0 else 0.0
         zone[Z.ice, z] -= melted
         from_ice = melted * glacier
         down += insoil * glacier + from_ice
@@ -91,7 +96,7 @@ def zone_fluxes(
 def _canopy(
     zone: Floats, z: int, rain: float, snowfall: float, can_melt: float, pet: float
 ) -> tuple[float, float, float]:
-    """Returns the rain and the snow that fall through, and the evaporation."""
+    """Step the canopy. Returns the rain and the snow that fall through, and the evaporation."""
     held_rain, held_snow = zone[Z.ic, z], zone[Z.icsp, z]
     caught_rain, caught_snow = canopy.intercept(
         rain, snowfall, held_rain, held_snow, zone[Z.icmax, z]
@@ -114,7 +119,7 @@ def _snow(
     can_refreeze: float,
     dt: float,
 ) -> tuple[float, float]:
-    """Returns the water that reaches the soil, and the melt."""
+    """Step the snow pack. Returns the water that reaches the soil, and the melt."""
     pack, liquid, melt = snow.melt_and_refreeze(
         zone[Z.sp, z] + snowfall, zone[Z.wc, z], can_melt, can_refreeze
     )
@@ -128,11 +133,13 @@ def _snow(
 
 
 def fractions_of(basin: Floats, b: int) -> response.Layers:
+    """Return the share of each layer that drains in a step, from the bottom up."""
     deep, lower = basin[B.fraction3, b], basin[B.fraction2, b]
     return deep, lower, basin[B.fraction1, b], basin[B.fraction0, b]
 
 
 def response_step(basin: Floats, b: int, step: Step) -> None:
+    """Add the recharge to the response store, and drain its four layers."""
     lz, lost = basin[B.lz, b] + basin[B.from_zones, b], 0.0
     if basin[B.faquifer, b] > 0.0:
         lost = response.diverted(basin[B.from_zones, b], basin[B.lz, b], basin[B.faquifer, b])
@@ -145,6 +152,7 @@ def response_step(basin: Floats, b: int, step: Step) -> None:
 
 
 def divide_recharge(basin: Floats, b: int, step: Step) -> None:
+    """Take the quick and the deep water out of the recharge."""
     quick, to_deep = response.quick_and_deep(
         basin[B.from_zones, b], basin[B.lz, b], basin[B.fquick, b], basin[B.fdeep, b]
     )
@@ -153,6 +161,7 @@ def divide_recharge(basin: Floats, b: int, step: Step) -> None:
 
 
 def join_paths(basin: Floats, b: int, step: Step) -> None:
+    """Drain the deep store, and add that and the quick water to the runoff."""
     deep = basin[B.deep, b] + basin[B.to_deep, b]
     from_deep = deep * basin[B.fraction_deep, b]
     basin[B.deep, b], basin[B.from_deep, b] = deep - from_deep, from_deep
@@ -165,8 +174,9 @@ RESPONSE = (
     Subbasins(join_paths, when=B.has_paths),
 )
 STAGES = Stages(
-    "pulse",
     VARIABLES,
     prepare=[Zones(prepare_zone), Subbasins(prepare)],
     land=[Land(zone_step, shortcut=(Z.has_options, _without_options)), *RESPONSE],
+    river=RIVER,
+    land_needs_tmean=False,
 )

@@ -2,9 +2,10 @@
 
 import math
 
+from pulse_bmi.extension import declare
 from pulse_bmi.processes.soil import NO_LIMIT
-from pulse_bmi.structure.rows import Rows, on_grid
-from pulse_bmi.structure.shared import DEEPEST, SHARED, SUBBASIN, ZONE, with_sums
+from pulse_bmi.structure.rows import rows
+from pulse_bmi.structure.shared import DEEPEST, SUBBASIN, ZONE
 from pulse_bmi.variables import (
     STORE,
     BalanceTerm,
@@ -213,9 +214,7 @@ AQUIFER = (
 )
 # fmt: on
 
-VARIABLES = with_sums(
-    (*SHARED, *CANOPY, *SNOW, *SOIL, *RESPONSE, *PATCHY_SNOW, *GLACIER, *PATHS, *AQUIFER)
-)
+VARIABLES = declare(*CANOPY, *SNOW, *SOIL, *RESPONSE, *PATCHY_SNOW, *GLACIER, *PATHS, *AQUIFER)
 
-B = Rows(on_grid(VARIABLES, SUBBASIN))
-Z = Rows(on_grid(VARIABLES, ZONE))
+B = rows(VARIABLES, SUBBASIN)
+Z = rows(VARIABLES, ZONE)

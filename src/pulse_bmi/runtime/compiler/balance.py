@@ -5,23 +5,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pulse_bmi.structure.rows import Rows, on_grid
-from pulse_bmi.structure.shared import B, C
+from pulse_bmi.rivers.variables import SHARED, B
+from pulse_bmi.structure.rows import on_grid, rows
 from pulse_bmi.structure.stages import Step, Subbasins, Zones
 from pulse_bmi.variables import STORE, Floats, Grid, Ints, Variable
 from .lanes import each_lane
 from .stages import Loop, loop_of
 from .tiles import Tile, columns_of, subbasins_of, width_of
 
+C = rows(SHARED, Grid.CATCHMENT)
 MONTHLY_LIMIT = 0.05  # mm, as in the original program
 _WHOLE = -1  # in place of a share's row: the depth covers the whole subbasin
 
 
 def balance_loops(variables: Sequence[Variable]) -> tuple[list[Loop], list[Loop]]:
-    """Those that book changes from outside, and those that book a step."""
+    """Return the loops that book changes from outside, and those that book a step."""
     in_basin, in_zone = _stores(variables, Grid.SUBBASIN), _stores(variables, Grid.ZONE)
-    rows = vars(Rows(on_grid(variables, Grid.SUBBASIN)))
-    fluxes = np.array([(rows[v.name], rows[v.sum_name], v.sign) for v in variables if v.is_flux])
+    row_of = vars(rows(variables, Grid.SUBBASIN))
+    fluxes = np.array(
+        [(row_of[v.name], row_of[v.sum_name], v.sign) for v in variables if v.is_flux]
+    )
 
     def count_basin(basin: Floats, b: int, step: Step) -> None:
         water = 0.0
@@ -56,20 +59,28 @@ def balance_loops(variables: Sequence[Variable]) -> tuple[list[Loop], list[Loop]
 
 
 def _stores(variables: Sequence[Variable], grid: Grid) -> Ints:
-    """Each store's row, and that of the share of the subbasin that it covers."""
+    """Return each store's row, and that of the share of the subbasin that it covers."""
     table = on_grid(variables, grid)
-    rows = vars(Rows(table))
-    pairs = [(rows[v.name], rows.get(v.over or "", _WHOLE)) for v in table if v.balance == STORE]
+    row_of = vars(rows(table, grid))
+    pairs = [
+        (row_of[v.name], row_of.get(v.over or "", _WHOLE)) for v in table if v.balance == STORE
+    ]
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
 def _book_changes(basin: Floats, b: int, step: Step) -> None:
-    """Whatever changed in the stores since the last step came from outside."""
+    """Book whatever has changed in the stores since the last step as coming from outside."""
     basin[B.updates, b] += basin[B.counted, b] - basin[B.storage, b]
     basin[B.storage, b] = basin[B.counted, b]
 
 
-def begin_month(tile: Tile, month: int) -> None:
+def set_clock(tile: Tile, steps_taken: float) -> None:
+    for lane in range(width_of(tile)):
+        tile.catchment[C.steps_taken, lane] = steps_taken
+
+
+def begin_month(tile: Tile, month: float) -> None:
+    """Start the month's error from zero, if a new month has begun."""
     if month != tile.catchment[C.month, 0]:
         for lane in range(width_of(tile)):
             tile.catchment[C.month, lane] = month
@@ -78,7 +89,7 @@ def begin_month(tile: Tile, month: int) -> None:
 
 
 def closes(tile: Tile) -> bool:
-    """Whether the month's error is within the limit everywhere."""
+    """Tell whether the month's error is within the limit everywhere."""
     within = True
     for b in range(columns_of(tile)):
         within &= abs(tile.basin[B.month_error, b]) <= MONTHLY_LIMIT  # NaN fails too
@@ -86,6 +97,7 @@ def closes(tile: Tile) -> bool:
 
 
 def sum_catchment(tile: Tile, step: Step) -> None:
+    """Add up the totals of the whole catchment."""
     width = width_of(tile)
     each_lane(_clear_totals, tile, tile.catchment)
     for position in range(subbasins_of(tile)):
@@ -99,7 +111,8 @@ def _clear_totals(lane: int, catchment: Floats) -> None:
 
 def _add_to_totals(lane: int, catchment: Floats, basin: Floats, first: int) -> None:
     b = first + lane
-    weight, leaving = basin[B.weight, b], basin[B.discharge, b] * (basin[B.downstream, b] < 0)
+    weight, discharge = basin[B.weight, b], basin[B.discharge, b]
+    leaving = discharge if basin[B.downstream, b] < 0 else 0.0
     catchment[C.total_prec, lane] += basin[B.prec, b] * weight
     catchment[C.total_evp, lane] += basin[B.evp, b] * weight
     catchment[C.total_storage, lane] += basin[B.storage, b] * weight

@@ -23,12 +23,20 @@ class Block(NamedTuple):
     rows: Positions  # where each column goes
     forcing: int  # how many of the first columns are forcing; the rest are observations
     varying: int  # how many of those differ from step to step
-    months: Ints  # of each step
-    days: Floats  # of the year
+    held: (
+        Positions  # pairs of a forcing's row, and the row of a coupler's value that is added to it
+    )
+    first: int  # the number of its first step in the run
+    dates: Floats  # of each step, as `Clock.dates` gives them
     dt: float
 
+    @property
+    def steps(self) -> range:
+        """The steps of the run that it has."""
+        return range(self.first, self.first + len(self.dates))
 
-class Noise(NamedTuple):
+
+class ForcingNoise(NamedTuple):
     """How the members' forcing differs from the block's, from a call's first step."""
 
     values: Floats  # (step, layer, lane)
@@ -37,13 +45,18 @@ class Noise(NamedTuple):
     factors: int  # how many of the first rows are multiplied by their layer; the rest add it
 
 
-class Series(NamedTuple):
+class Recorded(NamedTuple):
+    """The rows that a run keeps as series, and the room for them."""
+
     values: Floats  # (step, a lane for each row and member)
     rows: Positions
 
 
 class Scores(NamedTuple):
-    """Gauges, each a weighted sum of rows such as one discharge or a subbasin's mean snow."""
+    """The gauges that a run is scored at, and the sums for their criteria.
+
+    A gauge is a weighted sum of rows, such as one discharge or the mean snow of a subbasin.
+    """
 
     starts: Ints  # of each gauge in `rows` and `weights`, and the end
     rows: Positions
@@ -68,13 +81,25 @@ def _fill(lane: int, values: Floats, first: int, number: float) -> None:
     values[first + lane] = number
 
 
-def is_noisy(noise: Noise | None) -> bool:
+def add_held(tile: Tile, block: Block) -> None:
+    """Add the values that a coupler has set to the dated additions that have just been shown."""
+    width = width_of(tile)
+    for i in range(len(block.held)):
+        each_lane(_add, tile, tile.values, block.held[i, 0] * width, block.held[i, 1] * width)
+
+
+def _add(lane: int, values: Floats, to: int, first: int) -> None:
+    values[to + lane] += values[first + lane]
+
+
+def is_noisy(noise: ForcingNoise | None) -> bool:
     if noise is None:
         return False
     return len(noise.rows) > 0
 
 
-def perturb(tile: Tile, noise: Noise, step: int) -> None:
+def perturb(tile: Tile, noise: ForcingNoise, step: int) -> None:
+    """Give each member its own forcing."""
     width = width_of(tile)
     for i in range(len(noise.rows)):
         first, layer = noise.rows[i] * width, noise.values[step, noise.layers[i]]
@@ -86,10 +111,12 @@ def _perturb(lane: int, values: Floats, first: int, noise: Floats, is_factor: bo
     values[first + lane] = plain * noise[lane] if is_factor else plain + noise[lane]
 
 
-def record(tile: Tile, series: Series, step: int) -> None:
+def record(tile: Tile, recorded: Recorded, step: int) -> None:
     width = width_of(tile)
-    for i in range(Position(len(series.rows))):
-        each_lane(_copy, tile, series.values[step], i * width, tile.values, series.rows[i] * width)
+    for i in range(Position(len(recorded.rows))):
+        each_lane(
+            _copy, tile, recorded.values[step], i * width, tile.values, recorded.rows[i] * width
+        )
 
 
 def _copy(lane: int, target: Floats, to: int, source: Floats, first: int) -> None:
@@ -97,6 +124,7 @@ def _copy(lane: int, target: Floats, to: int, source: Floats, first: int) -> Non
 
 
 def score(tile: Tile, scores: Scores, step: int) -> None:
+    """Add a step's errors to the sums of each gauge that has an observation."""
     for gauge in range(len(scores.starts) - 1):
         observed = scores.observed[step, gauge]
         if math.isnan(observed[_OBSERVED]):
@@ -138,21 +166,8 @@ def _add_log_error(lane: int, sums: Floats, offset: float, observed: float) -> N
 
 
 @kernel
-def spread(target: Floats, to: Positions, source: Floats, columns: Positions) -> None:
-    """`target[:, to] = source[:, columns]`, in one pass."""
+def copy_columns(target: Floats, to: Positions, source: Floats, columns: Positions) -> None:
+    """Do `target[:, to] = source[:, columns]` in one pass."""
     for step in range(len(target)):
         for i in range(len(to)):
             target[step, to[i]] = source[step, columns[i]]
-
-
-@kernel
-def copy_if_valid(target: Floats, source: Floats, low: float, high: float, ceiling: Floats) -> bool:
-    """Copy if every value lies in its range. An empty `ceiling` sets no limit."""
-    for node in range(len(target)):
-        if not low <= source[node] <= high:
-            return False
-        if len(ceiling) and source[node] > ceiling[node]:
-            return False
-    for node in range(len(target)):
-        target[node] = source[node]
-    return True

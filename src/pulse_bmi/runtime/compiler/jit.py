@@ -1,51 +1,56 @@
 """From plain functions to kernels, with every numba option of the project."""
 
+import gc
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, wraps
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial, wraps
 from pathlib import Path
-from types import FunctionType, ModuleType
+from threading import RLock
+from types import FunctionType
 from typing import Any, cast
 
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import overload, register_jitable
 
-from pulse_bmi import hints
 from pulse_bmi.hints import Function
-from .pipeline import OF_KERNELS, OF_PARTS, uncollected
+from .cache import keep_on_disk
+from .sources import Sources
 from .views import lower_band
 
+IN_PYTHON = bool(numba.config.DISABLE_JIT)
+LOCK = RLock()  # held while a kernel is put together or compiled, or a thread might find half of it
 # No fastmath: a run must give the same bits however it is cut into steps. No runtime (_nrt):
 # kernels allocate nothing, and reference counting would cost more than a step's arithmetic.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_OF_PARTS = _OPTIONS | {"pipeline_class": OF_PARTS}
-IN_PYTHON = bool(numba.config.DISABLE_JIT)
-_PACKAGE = Path(__file__).parents[2]
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _registered: set[object] = set()
 _entry_points: dict[object, object] = {}
+_uncached: dict[object, str] = {}  # kernels without a cache, and what a user then waits for
+_log = logging.getLogger("pulse_bmi.compiler")
+_log.propagate = False  # what it says is no note on the user's data
 
 
-def kernel(function: Function, name: str | None = None) -> Function:
-    """Compile on first use, with the functions that it calls, and cache on disk if possible.
+def kernel(function: Function, subject: str = "") -> Function:
+    """Compile a function on first use, with all that it calls, and cache it on disk if possible.
 
-    A closure needs a `name` that tells it from all others.
+    A kernel that takes long to compile has a `subject`, by which the waiting user is told.
     """
     if IN_PYTHON:
         return function
-    _register_callees(function)
-    # numba renews its cache only when the kernel's own file changes, not when a function it
-    # inlines does. Cache files are named after the function, so the name carries a digest.
-    function.__qualname__ = f"{name or function.__name__}_{_digest()}"
-    compiled = numba.njit(nogil=True, pipeline_class=OF_KERNELS, **_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # no folder is writable
-        compiled._cache = _Cache(function)
+    sources = Sources(cast(FunctionType, function))
+    for callee in sources.functions:
+        _register(callee)
+    key = hashlib.sha256((sources.digest + _digest_of_compiler()).encode()).hexdigest()
+    function.__qualname__ = f"{function.__name__}_{key[:16]}"  # which names its cache files
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if not keep_on_disk(compiled, on_miss=partial(_announce, subject, "once")):
+        _uncached[compiled] = subject
     return cast(Function, compiled)
 
 
 def entry_point(function: Function, *examples: object) -> Function:
-    """A kernel's machine code for arguments of exactly the examples' types.
+    """Return a kernel's machine code for arguments of exactly the examples' types.
 
     Calling it skips numba's type check, which takes longer than a lumped time step. A kernel
     has one entry point, so every caller must pass the same types: C-ordered arrays throughout.
@@ -53,18 +58,19 @@ def entry_point(function: Function, *examples: object) -> Function:
     if IN_PYTHON:
         return function
     if function not in _entry_points:
+        _announce(_uncached.get(function, ""), "once in each process, for lack of a cache")
         signature = tuple(numba.typeof(example) for example in examples)
-        with uncollected():
+        with LOCK, without_garbage_collection():
             _entry_points[function] = cast(Any, function).compile(signature)
     return cast(Function, _entry_points[function])
 
 
 def direct(function: Function) -> Function:
-    """A kernel that is called through its `entry_point`, for the types of its first call."""
+    """Make a kernel that is called through its `entry_point`, for the types of its first call."""
     compiled, entry = kernel(function), None
 
     @wraps(function)
-    def call(*arguments: object) -> Any:
+    def call(*arguments: object) -> object:
         nonlocal entry
         entry = entry or entry_point(compiled, *arguments)
         return entry(*arguments)
@@ -72,68 +78,46 @@ def direct(function: Function) -> Function:
     return cast(Function, call)
 
 
-def register(function: Callable[..., Any]) -> None:
-    """Let kernels call a function, and all of this package that it calls."""
-    if function in _registered or function in hints.BUILT_IN:
-        return
-    _registered.add(function)
-    if function in hints.BANDS:
-        lower_band(function, *hints.BANDS[function])
-        return
-    _register_callees(function)
-    fastmath = {"contract"} if function in hints.FUSED else False
-    inlined = function not in hints.CALLED
-    register_jitable(forceinline=inlined, fastmath=fastmath, **_OF_PARTS)(function)
-
-
-def by_type(function: Callable[..., Any], choose: Callable[..., Any]) -> None:
+def by_type(function: Callable[..., object], choose: Callable[..., object]) -> None:
     """In kernels, let `function` be the one that `choose` returns for its arguments' types."""
     _registered.add(function)
-    overload(function, jit_options={"forceinline": True, **_OF_PARTS}, strict=False)(choose)
+    overload(function, jit_options={"forceinline": True, **_OPTIONS}, strict=False)(choose)
 
 
-def _register_callees(function: Any) -> None:
-    """Those in its closure, and this package's among its globals and their modules' attributes."""
-    names = function.__code__.co_names
-    used = list(map(function.__globals__.get, names))
-    used += [
-        vars(module).get(n) for module in used if isinstance(module, ModuleType) for n in names
-    ]
-    ours = [
-        value for value in used if str(getattr(value, "__module__", "")).startswith(_PACKAGE.name)
-    ]
-    for value in (*ours, *(cell.cell_contents for cell in function.__closure__ or ())):
-        if isinstance(value, FunctionType):
-            register(value)
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """Pause Python's collector, which would walk the same new objects again and again."""
+    was_on = gc.isenabled()
+    try:
+        gc.disable()
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """Whatever is wrong with its files costs only the time to compile."""
+def _register(function: FunctionType) -> None:
+    """Let kernels call a function."""
+    hints = vars(function).get("hints", {})
+    if function in _registered or "built_in" in hints:
+        return
+    if "bands" in hints:
+        lower_band(function, *hints["bands"])
+    else:
+        fastmath = {"contract"} if "fused" in hints else False
+        register_jitable(forceinline="called" not in hints, fastmath=fastmath, **_OPTIONS)(function)
+    _registered.add(function)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # numba's own would first set up the whole compiler, a third of our start-up time.
-            return self._load_overload(signature, context)
-        except Exception:  # a file that was cut off can raise nearly anything
-            with suppress(OSError):
-                self.flush()
-            return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):  # such as a full disk
-            super().save_overload(signature, result)
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        """Without the closure, which pickles differently every time. The name stands for it."""
-        return signature, codegen.magic_tuple()
+@cache  # so that the two kernels of a run are announced as one
+def _announce(subject: str, how_often: str) -> None:
+    if subject:
+        _log.warning(f"The model is compiling, {how_often}, for {subject}. It may take a minute.")
 
 
 @cache
-def _digest() -> str:
-    sources = [_PACKAGE / name for name in ("hints.py", "variables.py", "criteria.py")]
-    for folder in ("processes", "structure", "models", "runtime/compiler"):
-        sources += sorted((_PACKAGE / folder).rglob("*.py"))
-    checked = b"checked" * bool(numba.config.BOUNDSCHECK)
-    return hashlib.sha256(checked + b"".join(path.read_bytes() for path in sources)).hexdigest()[
-        :12
-    ]
+def _digest_of_compiler() -> str:
+    """Return a digest of this folder, whose types and operators no kernel refers to by name."""
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+    return f"{digest} {numba.config.BOUNDSCHECK}"

@@ -1,15 +1,14 @@
 """How a kernel repeats a call: over lanes, and over stages."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .jit import IN_PYTHON, register
-from .tiles import TOGETHER, Bundle
+from .jit import IN_PYTHON
+from .tiles import TOGETHER, Bundle, Tile, columns_of, width_of
+from .views import Context, Signature, Typed, Types, Values, members_of
 
 _INTERLEAVED = 2  # vectors at work together, which hides the latency of the soil's power
 
@@ -27,36 +26,46 @@ class _Distinct(ir.MDValue):  # type: ignore[misc]
         super().descr(text)
 
 
-def _lanes_in_python(function: Callable[..., None], tile: Any, *rest: Any) -> None:
-    for lane in range(tile.width):
+def _lanes_in_python(function: Callable[..., None], tile: Tile, *rest: object) -> None:
+    for lane in range(width_of(tile)):
         function(lane, *rest)
 
 
-def _columns_in_python(function: Callable[..., None], tile: Any, *rest: Any) -> None:
-    for column in range(len(tile.order) * tile.width):
+def _columns_in_python(function: Callable[..., None], tile: Tile, *rest: object) -> None:
+    for column in range(columns_of(tile)):
         function(column, *rest)
 
 
-def _some_in_python(function: Callable[..., None], tile: Any, count: int, *rest: Any) -> None:
+def _some_in_python(function: Callable[..., None], tile: Tile, count: int, *rest: object) -> None:
     for lane in range(count):
         function(lane, *rest)
 
 
-def _lanes(typing_context: Any, function: Any, tile: Any, *rest: Any) -> Any:
+def _lanes(
+    typing_context: Context, function: types.Type, tile: types.NamedTuple, *rest: types.Type
+) -> Typed:
     return _repeated(typing_context, function, (tile,), rest, tile.instance_class.width)
 
 
-def _some(typing_context: Any, function: Any, tile: Any, count: Any, *rest: Any) -> Any:
+def _some(
+    typing_context: Context,
+    function: types.Type,
+    tile: types.NamedTuple,
+    count: types.Integer,
+    *rest: types.Type,
+) -> Typed:
     kind = tile.instance_class
     stop = (lambda context, builder, given: given[2]) if kind is Bundle else kind.width
     shape = {"vectorize.width": TOGETHER, "interleave.count": 1 if kind is Bundle else _INTERLEAVED}
     return _repeated(typing_context, function, (tile, types.uintp), rest, stop, shape)
 
 
-def _columns(typing_context: Any, function: Any, tile: Any, *rest: Any) -> Any:
+def _columns(
+    typing_context: Context, function: types.Type, tile: types.NamedTuple, *rest: types.Type
+) -> Typed:
     kind, at = tile.instance_class, tile.fields.index("order")
 
-    def columns(context: Any, builder: Any, given: Any) -> Any:
+    def columns(context: Context, builder: ir.IRBuilder, given: Values) -> ir.Value:
         order = context.make_array(tile[at])(context, builder, builder.extract_value(given[1], at))
         return builder.mul(order.nitems, order.nitems.type(kind.width))
 
@@ -65,15 +74,21 @@ def _columns(typing_context: Any, function: Any, tile: Any, *rest: Any) -> Any:
 
 
 def _repeated(
-    typing_context: Any, function: Any, leading: Any, rest: Any, stop: Any, shape: Any = None
-) -> Any:
-    """`stop` is a number, or makes one from the call's arguments."""
+    typing_context: Context,
+    function: types.Type,
+    leading: Types,
+    rest: Types,
+    stop: int | Callable[..., ir.Value],
+    shape: Mapping[str, int] | None = None,
+) -> Typed:
+    """Type and generate a loop of calls. `stop` is a number, or makes one from the arguments."""
     call = typing_context.resolve_function_type(function, (types.uintp, *rest), {})
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(
+        context: Context, builder: ir.IRBuilder, signature: Signature, arguments: Values
+    ) -> ir.Value:
         index, callee = context.get_value_type(types.uintp), context.get_function(function, call)
-        given = zip(cgutils.unpack_tuple(builder, arguments[-1]), rest, call.args[1:], strict=True)
-        others = [context.cast(builder, *argument) for argument in given]
+        others = _cast(context, builder, arguments[-1], rest, call.args[1:])
         # Never a loop of one pass: LLVM may hand the hints of a loop that it removes to the loop
         # around it, whose passes do depend on each other.
         if stop == 1:
@@ -86,9 +101,17 @@ def _repeated(
     return types.none(function, *leading, types.StarArgTuple.from_types(rest)), generate
 
 
-def _vector_loop(builder: Any, stop: Any, shape: Any, call: Callable[[Any], object]) -> None:
-    """Like OpenMP's `simd`. A plain `for` is not vectorised: LLVM cannot prove that two rows do
-    not overlap, and it unrolls short loops into scalar code before its vectoriser sees them."""
+def _vector_loop(
+    builder: ir.IRBuilder,
+    stop: ir.Value,
+    shape: Mapping[str, int] | None,
+    call: Callable[[ir.Value], object],
+) -> None:
+    """Generate a loop whose passes LLVM may take as independent, as with OpenMP's `simd`.
+
+    A plain `for` is not vectorised: LLVM cannot prove that two rows do not overlap, and it unrolls
+    short loops into scalar code before its vectoriser sees them.
+    """
     module, before, body = builder.module, builder.block, builder.append_basic_block("lanes")
     builder.branch(body)
     builder.position_at_end(body)
@@ -117,28 +140,37 @@ def _vector_loop(builder: Any, stop: Any, shape: Any, call: Callable[[Any], obje
 # for all the columns of the subbasins. No call may touch what another writes.
 each_lane: Callable[..., None] = _lanes_in_python if IN_PYTHON else intrinsic(_lanes)
 each_column: Callable[..., None] = _columns_in_python if IN_PYTHON else intrinsic(_columns)
-# Likewise, with the number of lanes before the rest: only in a bundle can it be less than all.
+# This takes the number of lanes before the rest. Only in a bundle can it be less than all.
 some_lanes: Callable[..., None] = _some_in_python if IN_PYTHON else intrinsic(_some)
 
 
-def in_turn(*functions: Callable[[Any, Any], None]) -> Callable[[Any, Any], None]:
-    """One function of two arguments that hands them to each of several."""
+def in_turn(*functions: Callable[..., None]) -> Callable[..., None]:
+    """Make one function that hands its arguments to each of several."""
 
-    def in_python(tile: Any, step: Any) -> None:
+    def in_python(*arguments: object) -> None:
         for function in functions:
-            function(tile, step)
+            function(*arguments)
 
-    def compiled(typing_context: Any, tile: Any, step: Any) -> Any:
+    def typed(typing_context: Context, *given: types.Type) -> Typed:
         kinds = [typing_context.resolve_value_type(function) for function in functions]
-        calls = [typing_context.resolve_function_type(kind, (tile, step), {}) for kind in kinds]
+        calls = [typing_context.resolve_function_type(kind, given, {}) for kind in kinds]
 
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def generate(
+            context: Context, builder: ir.IRBuilder, _: object, packed: Values
+        ) -> ir.Value:
             for kind, call in zip(kinds, calls, strict=True):
+                arguments = _cast(context, builder, packed[0], given, call.args)
                 context.get_function(kind, call)(builder, arguments)
             return context.get_dummy_value()
 
-        return types.none(tile, step), generate
+        return types.none(types.StarArgTuple.from_types(given)), generate
 
-    for function in functions:
-        register(function)
-    return in_python if IN_PYTHON else intrinsic(compiled)
+    return in_python if IN_PYTHON else intrinsic(typed)
+
+
+def _cast(
+    context: Context, builder: ir.IRBuilder, packed: ir.Value, given: Types, wanted: Types
+) -> Values:
+    """Unpack a tuple of arguments, and convert them to the types that a function takes."""
+    arguments = zip(members_of(builder, packed, len(given)), given, wanted, strict=True)
+    return [context.cast(builder, *argument) for argument in arguments]

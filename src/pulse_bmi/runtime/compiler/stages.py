@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 from pulse_bmi.structure import weather
-from pulse_bmi.structure.shared import SHARED, B, Q
+from pulse_bmi.structure.shared import B
 from pulse_bmi.structure.stages import (
     Land,
+    OfLand,
+    OfSubbasin,
+    OfZone,
     Queue,
     Stage,
     Step,
@@ -24,10 +26,13 @@ from .tiles import Position, Tile, columns_of, share_most, subbasins_of, width_o
 from .vectors import in_vectors
 
 Loop = Callable[[Tile, Step], None]
+_InZone = Callable[[Tile, int, int, Step], None]  # for the columns of a subbasin and of its zone
+_HISTORY = 0  # the past temperatures are the first of the slotted arrays
 
 
-@cache  # so that what the models share is compiled once
-def loop_of(stage: Stage, variables: tuple[Variable, ...] = SHARED) -> Loop:
+@cache  # so that the stages which models share are compiled once
+def loop_of(stage: Stage, variables: tuple[Variable, ...] = ()) -> Loop:
+    """Make the loop of a stage over a tile. A queue needs the `variables` to find its rows."""
     match stage:
         case Land(function, (is_on, without)):
             full, short = _in_zone(_adding(function)), _in_zone(_adding(without))
@@ -44,14 +49,14 @@ def loop_of(stage: Stage, variables: tuple[Variable, ...] = SHARED) -> Loop:
             return _only(when, _over_nodes(queue_kernels(stage, variables).move))
 
 
-def _adding(function: Callable[..., Any]) -> Callable[..., None]:
+def _adding(function: OfLand) -> OfZone:
     def zone_step(basin: Floats, b: int, zone: Floats, z: int, step: Step) -> None:
         weather.add_zone(basin, b, zone, z, function(basin, b, zone, z, step), step.dt)
 
     return zone_step
 
 
-def _in_zone(function: Callable[..., None]) -> Callable[..., None]:
+def _in_zone(function: OfZone) -> _InZone:
     def in_lane(lane: int, basin: Floats, b: int, zone: Floats, z: int, step: Step) -> None:
         function(basin, b + lane, zone, z + lane, step)
 
@@ -61,9 +66,7 @@ def _in_zone(function: Callable[..., None]) -> Callable[..., None]:
     return in_zone
 
 
-def _either(
-    is_on: int, full: Callable[..., None], short: Callable[..., None]
-) -> Callable[..., None]:
+def _either(is_on: int, full: _InZone, short: _InZone) -> _InZone:
     def in_zone(tile: Tile, b: int, z: int, step: Step) -> None:
         if width_of(tile) == 1 or tile.zone[is_on, z]:
             full(tile, b, z, step)
@@ -73,7 +76,7 @@ def _either(
     return in_zone
 
 
-def _over_zones(in_zone: Callable[..., None]) -> Loop:
+def _over_zones(in_zone: _InZone) -> Loop:
     def loop(tile: Tile, step: Step) -> None:
         width = width_of(tile)
         for z in range(zones_of(tile)):
@@ -82,7 +85,7 @@ def _over_zones(in_zone: Callable[..., None]) -> Loop:
     return loop
 
 
-def _over_subbasins(function: Callable[..., None]) -> Loop:
+def _over_subbasins(function: OfSubbasin) -> Loop:
     def in_lane(b: int, basin: Floats, step: Step) -> None:
         function(basin, b, step)
 
@@ -92,7 +95,7 @@ def _over_subbasins(function: Callable[..., None]) -> Loop:
     return loop
 
 
-def _over_nodes(function: Callable[..., None]) -> Loop:
+def _over_nodes(function: Callable[[Tile, int, float], None]) -> Loop:
     def loop(tile: Tile, step: Step) -> None:
         for node in range(subbasins_of(tile)):
             function(tile, node * width_of(tile), step.dt)
@@ -108,8 +111,8 @@ def _only(when: int | None, loop: Loop) -> Loop:
     return loop if when is None else in_variant
 
 
-def sharing(is_on: int) -> Loop:
-    """For the row of a `Land` with a shortcut."""
+def share_shortcut(is_on: int) -> Loop:
+    """Make a loop after which all lanes of a zone take the full step if any of them needs it."""
 
     def loop(tile: Tile, step: Step) -> None:
         share_most(tile, tile.zone[is_on], zones_of(tile))
@@ -117,8 +120,8 @@ def sharing(is_on: int) -> Loop:
     return loop
 
 
-def sharing_among_subbasins(when: int) -> Loop:
-    """For the row of a `Subbasins` that may be left out, so that the first column can decide."""
+def share_switch(when: int) -> Loop:
+    """Make a loop after which the first column tells whether any subbasin needs a stage."""
 
     def loop(tile: Tile, step: Step) -> None:
         most = 0.0
@@ -131,18 +134,23 @@ def sharing_among_subbasins(when: int) -> Loop:
 
 
 def sum_history(tile: Tile, step: Step) -> None:
-    weather.sum_history(tile.basin, tile.slotted[Q.temp_history], columns_of(tile))
+    weather.sum_history(tile.basin, tile.slotted[_HISTORY], columns_of(tile))
 
 
-def mean_temperature(tile: Tile, step: Step) -> None:
-    """A tile's members have their temperatures at the same steps."""
-    basin, history, width = tile.basin, tile.slotted[Q.temp_history], width_of(tile)
-    for node in range(subbasins_of(tile)):
-        b = node * width
-        is_used = not tile.lean or basin[B.lake, b] > 0.0  # of the water, only a lake feels it
-        if is_used and not math.isnan(basin[B.temp, b]):
-            slot = Position(basin[B.temp_count, b]) % Position(len(history))
-            each_lane(_update_tmean, tile, basin, b, history, slot)
+@cache
+def mean_temperature(land_needs_it: bool) -> Loop:
+    """Make the loop that renews `tmean`. A tile's members have temperatures at the same steps."""
+
+    def loop(tile: Tile, step: Step) -> None:
+        basin, history, width = tile.basin, tile.slotted[_HISTORY], width_of(tile)
+        for node in range(subbasins_of(tile)):
+            b = node * width
+            is_used = land_needs_it or not tile.lean or basin[B.outlet, b] > 0.0
+            if is_used and not math.isnan(basin[B.temp, b]):
+                slot = Position(basin[B.temp_count, b]) % Position(len(history))
+                each_lane(_update_tmean, tile, basin, b, history, slot)
+
+    return loop
 
 
 def _update_tmean(lane: int, basin: Floats, b: int, history: Floats, slot: int) -> None:

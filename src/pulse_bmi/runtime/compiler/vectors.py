@@ -8,36 +8,43 @@ the same functions, by the same operations.
 import math
 import operator
 from collections.abc import Callable
-from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typeconv import Conversion
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    models,
+    register_model,
+    type_callable,
+)
 
-from pulse_bmi import hints
 from pulse_bmi.processes import lanewise
 from pulse_bmi.structure.stages import Step, UpstreamFirst, VectorZones
 from .jit import IN_PYTHON
 from .tiles import OneVector, Tile, column_below, subbasins_of, width_of, zones_of
+from .views import Context, Signature, Typed, Values, check_index, members_of
 
 WIDTH = 1 if IN_PYTHON else OneVector.width
 _INDEX = ir.IntType(32)
-Generate = Callable[..., Any]  # from a builder and the arguments, to the result
+Generate = Callable[..., ir.Value]  # from a builder and the arguments, to the result
 
 
 class _Vector(types.Type):  # type: ignore[misc]
-    def __init__(self, number: Any) -> None:
+    """The type of `WIDTH` numbers side by side."""
+
+    def __init__(self, number: types.Type) -> None:
         self.number = number
         super().__init__(f"Vector({number})")
 
-    def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if _fits(other, self) else None
+    def can_convert_from(self, context: Context, other: types.Type) -> object:
+        """Let what `_fits` be converted, as safely as a small integer is to a large one."""
+        return context.can_convert(types.int32, types.int64) if _fits(other, self) else None
 
-    def unify(self, context: Any, other: Any) -> Any:
+    def unify(self, context: Context, other: types.Type) -> types.Type | None:
         return self if self.can_convert_from(context, other) else None
 
 
@@ -45,16 +52,16 @@ _FLOATS, _INTS, _TRUTHS = map(_Vector, (types.float64, types.int64, types.boolea
 
 
 class _Column(types.Type):  # type: ignore[misc]
-    """Also a single run's, since numba's own indexing takes much longer to compile."""
+    """The type of a column's number, which says whether a table holds vectors or numbers there."""
 
-    def __init__(self, holds: Any) -> None:
+    def __init__(self, holds: types.Type) -> None:
         self.holds = holds
         super().__init__(f"Column({holds})")
 
 
 @register_model(_Vector)
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: _Vector) -> None:
+    def __init__(self, manager: Context, kind: _Vector) -> None:
         number = manager.lookup(kind.number).get_value_type()
         super().__init__(manager, kind, ir.VectorType(number, WIDTH))
 
@@ -63,7 +70,9 @@ register_model(_Column)(lambda manager, kind: models.PrimitiveModel(manager, kin
 
 
 @lower_cast(types.Number, _Vector)  # type: ignore[untyped-decorator]
-def _spread(context: Any, builder: Any, given: Any, kind: _Vector, value: Any) -> Any:
+def _spread(
+    context: Context, builder: ir.IRBuilder, given: types.Type, kind: _Vector, value: ir.Value
+) -> ir.Value:
     vector = context.get_value_type(kind)(ir.Undefined)
     vector = builder.insert_element(
         vector, context.cast(builder, value, given, kind.number), _INDEX(0)
@@ -77,8 +86,8 @@ lower_cast(_INTS, _FLOATS)(
 )
 
 
-def _fits(given: Any, wanted: Any) -> bool:
-    """Whole numbers may stand for floats, and one number for a vector."""
+def _fits(given: types.Type, wanted: types.Type) -> bool:
+    """Tell whether a type may stand for another: an integer for a float, a number for a vector."""
     if isinstance(given, _Vector):
         return bool(given == wanted or (given, wanted) == (_INTS, _FLOATS))
     if isinstance(given, types.Integer):
@@ -86,41 +95,43 @@ def _fits(given: Any, wanted: Any) -> bool:
     return types.unliteral(given) in (wanted, getattr(wanted, "number", None))
 
 
-def _type(function: Any, choose: Callable[..., Any]) -> None:
-    """The target makes numba ask `choose` before all its own, which are slow to refuse."""
-    body = {"generic": lambda _, given, named: choose(*given), "metadata": {"target": "cpu"}}
-    infer_global(function)(type(function.__name__, (AbstractTemplate,), body))
+def _type(function: object, choose: Callable[..., Signature], arity: int) -> None:
+    """Let `choose` give the signature of a call. numba needs to see how many arguments it has."""
+    typers = lambda a: choose(a), lambda a, b: choose(a, b), lambda a, b, c: choose(a, b, c)
+    type_callable(function)(lambda context: typers[arity - 1])
 
 
-def _define(function: Any, *forms: tuple[Any, Generate]) -> None:
-    """A call takes the first form whose signature fits."""
-    is_ours = function in hints.BUILT_IN
+def _define(function: object, *forms: tuple[Signature, Generate]) -> None:
+    """Define a function for vectors. A call takes the first form whose signature fits."""
+    is_ours = "built_in" in getattr(function, "hints", {})
 
-    def choose(*given: Any) -> Any:
+    def choose(*given: types.Type) -> Signature:
         if is_ours or _Vector in map(type, given):
             same = (s for s, _ in forms if len(s.args) == len(given))
             return next((s for s in same if all(map(_fits, given, s.args))), None)
         return None
 
-    _type(function, choose)
+    _type(function, choose, len(forms[0][0].args))
     for signature, generate in forms:
         lower_builtin(function, *signature.args)(
             lambda context, builder, _, arguments, generate=generate: generate(builder, *arguments)
         )
 
 
-def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def _llvm(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
     vector = arguments[0].type
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     name = f"llvm.{name}.v{WIDTH}{vector.element.intrinsic_name}"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    return builder.call(
+        builder.module.globals.get(name) or ir.Function(builder.module, kind, name), arguments
+    )
 
 
 def _math(name: str) -> Generate:
     return lambda builder, *arguments: _llvm(builder, name, arguments[0].type, *arguments)
 
 
-def _comparisons(sign: str) -> list[tuple[Any, Generate]]:
+def _comparisons(sign: str) -> list[tuple[Signature, Generate]]:
     build = ir.IRBuilder.fcmp_unordered if sign == "!=" else ir.IRBuilder.fcmp_ordered
     return [
         (_TRUTHS(_INTS, _INTS), lambda builder, a, b: builder.icmp_signed(sign, a, b)),
@@ -129,20 +140,20 @@ def _comparisons(sign: str) -> list[tuple[Any, Generate]]:
 
 
 def _extreme(sign: str) -> Generate:
-    """As Python's, also for NaN."""
+    """Generate `min` or `max`, which treat NaN as Python's do."""
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, b, a), b, a)
 
 
-def _like(value: Any, number: Any) -> Any:
+def _like(value: ir.Value, number: ir.Type) -> ir.Type:
     return ir.VectorType(number, WIDTH) if isinstance(value.type, ir.VectorType) else number
 
 
-def _as(number: Any) -> Generate:
+def _as(number: ir.Type) -> Generate:
     return lambda builder, x: builder.bitcast(x, _like(x, number))
 
 
 def _reduction(name: str) -> Generate:
-    """In 32 bits, for which there are vector instructions."""
+    """Generate the least or the greatest of some integers, in 32 bits, which is fastest."""
     return lambda builder, x: builder.sext(
         _llvm(builder, f"vector.reduce.{name}", _INDEX, builder.trunc(x, _like(x, _INDEX))),
         x.type.element,
@@ -202,8 +213,8 @@ def _define_all() -> None:
     _define(lanewise.from_bits, *((s, _as(double)) for s in (real(integer), _FLOATS(_INTS))))
 
 
-def _cell(table: Any, index: Any, *value: Any) -> Any:
-    """The signature of reading `table[row, column]`, or of writing a value there."""
+def _cell(table: types.Type, index: types.Type, *value: types.Type) -> Signature:
+    """Return the signature of reading `table[row, column]`, or of writing a value there."""
     if not (isinstance(index, types.Tuple) and len(index) == 2 and type(index[1]) is _Column):
         return None
     cell, holds = (
@@ -213,19 +224,21 @@ def _cell(table: Any, index: Any, *value: Any) -> Any:
     return types.none(table, cell, holds) if value else holds(table, cell)
 
 
-def _addresses(context: Any, builder: Any, signature: Any, table: Any, index: Any) -> list[Any]:
-    """Of a cell, or of each lane's if they have rows of their own."""
+def _addresses(
+    context: Context, builder: ir.IRBuilder, signature: Signature, table: ir.Value, index: ir.Value
+) -> Values:
+    """Return the address of a cell, or that of each lane if they have rows of their own."""
     if "alwaysinline" not in builder.function.attributes:  # it is `called`
         builder.function.attributes.add("optsize")  # unrolling is slow, and would gain nothing
-    fields = context.data_model_manager[signature.args[0]]
-    data, shape = (fields.get(builder, table, name) for name in ("data", "shape"))
-    rows, first = cgutils.unpack_tuple(builder, index)
+    array = context.make_array(signature.args[0])(context, builder, table)
+    data, shape = array.data, array.shape
+    rows, first = members_of(builder, index, 2)
     across = builder.extract_value(shape, 1)
 
-    def at(row: Any, column: Any) -> Any:
-        if context.enable_boundscheck:
-            cgutils.do_boundscheck(context, builder, row, builder.extract_value(shape, 0))
-            cgutils.do_boundscheck(context, builder, column, across)
+    def at(row: ir.Value, column: ir.Value) -> ir.Value:
+        if numba.config.BOUNDSCHECK:
+            check_index(context, builder, row, builder.extract_value(shape, 0))
+            check_index(context, builder, column, across)
         return builder.gep(builder.gep(data, [column], True), [builder.mul(row, across)], True)
 
     if signature.args[1][0] == _INTS:
@@ -235,7 +248,9 @@ def _addresses(context: Any, builder: Any, signature: Any, table: Any, index: An
     return [builder.bitcast(at(rows, first), holds.as_pointer())]
 
 
-def _read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _read(
+    context: Context, builder: ir.IRBuilder, signature: Signature, arguments: Values
+) -> ir.Value:
     parts = [
         builder.load(at, align=8) for at in _addresses(context, builder, signature, *arguments)
     ]
@@ -247,7 +262,9 @@ def _read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return vector
 
 
-def _write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _write(
+    context: Context, builder: ir.IRBuilder, signature: Signature, arguments: Values
+) -> ir.Value:
     addresses, value = _addresses(context, builder, signature, *arguments[:2]), arguments[2]
     for lane, at in enumerate(addresses):
         part = value if len(addresses) == 1 else builder.extract_element(value, _INDEX(lane))
@@ -256,15 +273,15 @@ def _write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 _define_all()
-_type(operator.getitem, _cell)
-_type(operator.setitem, _cell)
+_type(operator.getitem, _cell, 2)
+_type(operator.setitem, _cell, 3)
 for _row, _holds in (types.int64, types.float64), (types.int64, _FLOATS), (_INTS, _FLOATS):
     _index = types.Tuple((_row, _Column(_holds)))
     lower_builtin(operator.getitem, types.Array, _index)(_read)
     lower_builtin(operator.setitem, types.Array, _index, _holds)(_write)
 
 
-def _typed_column(typing_context: Any, tile: Any, first: Any) -> Any:
+def _typed_column(typing_context: Context, tile: types.NamedTuple, first: types.Integer) -> Typed:
     assert tile.instance_class.width == 1 or tile.instance_class.width % WIDTH == 0
     kind = _Column(_FLOATS if tile.instance_class.width > 1 else types.float64)
     return kind(tile, types.uintp), lambda context, builder, signature, arguments: arguments[1]
@@ -274,6 +291,7 @@ _column = (lambda tile, first: first) if IN_PYTHON else intrinsic(_typed_column)
 
 
 def in_vectors(stage: VectorZones | UpstreamFirst) -> Callable[[Tile, Step], None]:
+    """Make the loop of a stage that takes its members as vectors."""
     function: Callable[..., None] = stage.function
 
     def over_zones(tile: Tile, step: Step) -> None:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pulse_bmi.structure.shared import SUBBASIN, ZONE, observer
+from pulse_bmi.structure.declaring import held_row, observer
+from pulse_bmi.structure.shared import SUBBASIN, ZONE
 from pulse_bmi.structure.solutes import Account, Substance, Tracer
 from pulse_bmi.text.units import times_depth, times_flow
 from pulse_bmi.variables import AsInput, Bounds, Grid, Role, ShareOf, Variable, internal, ledger
@@ -157,6 +158,7 @@ def _rows(sort: _Sort, changes: Mapping[str, Mapping[str, Any]]) -> dict[str, Va
         prefix = "transport_" * (key == "transport")
         name = changes.get(f"{prefix}observed", {}).get("name", f"{rows[key].name}_obs")
         rows[f"{prefix}observed"] = observer(rows[key], name)
+    rows["held"] = held_row(rows["precipitation"])
     for key, value in (("kind", sort.kind), ("per_discharge", times_flow(sort.units)[1])):
         rows[key] = replace(internal(f"{sort.name}_{key}", SUBBASIN, "A constant"), default=value)
     for key in (*_WORK, "reaching", "kept"):

@@ -75,10 +75,10 @@ def _close(basin: Floats, b: int, below: int, slotted: Slotted, step: Step) -> N
 
 _CLOSING = VectorZones(_close_zone), UpstreamFirst(_close)
 STAGES = Stages(
-    "pulse_chemistry",
     FIXED,
     prepare=[*land.STAGES.prepare, UpstreamFirst(_find_top)],
     land=[Subbasins(_note_levels), Land(_zone_step), *land.RESPONSE],
+    river=land.STAGES.river,
     solutes=[
         UpstreamFirst(acidity.begin),
         VectorZones(surface.descend),
@@ -86,4 +86,5 @@ STAGES = Stages(
         *_CLOSING,
     ],
     booking=_CLOSING,
+    land_needs_tmean=False,
 )

@@ -7,7 +7,8 @@ import numpy as np
 
 from pulse_bmi.processes.acidification import acid_in_precipitation
 from pulse_bmi.processes.liming import NO_FLOOR
-from pulse_bmi.structure.shared import DEEPEST, SUBBASIN, ZONE, observer
+from pulse_bmi.structure.declaring import hidden_rows, observer
+from pulse_bmi.structure.shared import DEEPEST, SUBBASIN, ZONE
 from pulse_bmi.variables import (
     AsInput,
     Bounds,
@@ -194,3 +195,4 @@ SWITCHES = tuple(internal(f"has_{key}", SUBBASIN, "1 with this option") for key 
 # fmt: on
 
 COMMON = (*WEATHERING, *LAND, *PULSES, *RIVER, *SWITCHES, *sum(OPTIONS.values(), ()))
+COMMON += tuple(hidden_rows(COMMON))
