@@ -38,8 +38,6 @@ CHANGES = [
     {"date": "2000-01-03", "maxbas": 2.5, "lz": 30},
     {"date": "2000-01-02", "until": "2000-01-04", "subbasin": "b", "qlat": 0.5},
 ]
-# A generator or file that an interrupt has cut off is closed by the collector, with a warning.
-pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 
 
 @pytest.fixture(params=[11, pytest.param(1, marks=pytest.mark.slow)], ids=["some", "all"])
@@ -165,6 +163,9 @@ def test_a_run_publishes_its_results_and_its_restart_file_together(points, error
     for point in tried:
         begin()
         interrupt(job, point, error)
+        if error is OSError and point[0].endswith("atomic.py"):  # it may fall on their removal
+            for hidden in Path("out").glob(".*.old"):
+                hidden.unlink()
         found = files_in("out")
         assert found in (old, new), point
         assert found == new or model.time.day == 2, point

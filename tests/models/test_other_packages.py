@@ -108,7 +108,8 @@ def test_gr4j_passes_bmi_tester_and_joins_a_comparison(gr4j):
     assert_passes_bmi_tester("valley.yaml", "gr4j")
     write_csv(weather(700) | {"qobs": run(gr4j).qcom.values[:, 0]})
     table = compare(gr4j | {"parameters": {"x1": 300}}, structures=["nete", "gr4j"], runs=600)
-    assert table.index[0] == "gr4j"
+    fit = table.xs("calibration", level=1).droplevel(1).nse
+    assert fit["nete"] < 0.99 < fit["gr4j"]
 
 
 def test_its_parameters_are_known_elsewhere(gr4j, caplog):

@@ -86,7 +86,7 @@ def test_a_full_disk_leaves_the_kernels_without_a_cache(tmp_path):
 
 
 def test_kernels_do_without_a_cache_if_numba_changes_its_own():
-    gone = "import numba.core.caching as c, numba.core.dispatcher; del c.FunctionCache"
+    gone = "import numba.core.caching as caching; caching.FunctionCache = None"
     assert [python(gone + SMALL_KERNEL) for _ in range(2)] == ["True 0", "True 0"]
 
 

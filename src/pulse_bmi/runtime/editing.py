@@ -139,21 +139,24 @@ class Editor:
         if not writes:
             return
         writes.sort(key=lambda write: write[0].role is not Role.PARAMETER)  # they bound the states
-        refusal = None
         try:
             for variable, nodes, _ in writes:
                 self._views[variable.name][nodes] = self.watched[variable.name][nodes]
-            for variable, nodes, written in writes:
-                try:
-                    self.put(variable, written[np.newaxis], nodes)
-                except PulseError as error:
-                    refusal = refusal or error
+            refusals = [self._try_to_put(*write) for write in writes]
         except BaseException:  # leave the writes for the next call
             for variable, nodes, written in writes:
                 self._views[variable.name][nodes] = written
             raise
-        if refusal:
+        for refusal in filter(None, refusals):
             raise PulseError(f"A write through get_value_ptr was undone. {refusal}")
+
+    def _try_to_put(self, variable: Variable, nodes: Ints, new: Floats) -> PulseError | None:
+        """Set some nodes of a single run. Returns the error if that is refused."""
+        try:
+            self.put(variable, new[np.newaxis], nodes)
+        except PulseError as error:
+            return error
+        return None
 
     def remember_watched(self) -> None:
         """Note the values after a step, so that the model's changes are not taken for writes."""
