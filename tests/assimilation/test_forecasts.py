@@ -17,7 +17,9 @@ from helpers import (
     invoke,
     refusal,
     weather,
+    write,
     write_csv,
+    write_netcdf,
     write_yaml,
 )
 
@@ -229,3 +231,29 @@ def test_the_commands():
     assert list(pd.read_csv("c.csv")) == ["date", "pfejk", "tfejk"]
     config = write_yaml(setup())
     assert "is an input" in invoke("assimilate", config, "-o", "forcing.csv", status=1)
+
+
+def test_30_february_can_be_named_in_a_year_of_360_days():
+    units = {"pr": "mm d-1", "tas": "degC", "pet": "mm d-1", "qobs": "mm d-1"}
+    write_netcdf({name: (SERIES[name], units[name]) for name in units}, calendar="360_day")
+    write("snow.csv", "date,sp [mm]\n2000-02-30,12\n")
+    config = {"forcing": "forcing.nc", "subbasins": ONE, "observations": {"sp": "snow.csv"}}
+    config["changes"] = [{"date": "2000-02-30", "pfejk": 3}]
+
+    results = assimilate(config, members=4, period=["2000-02-30", "2000-03-02"])
+    assert [str(day)[5:10] for day in results.time.values] == ["02-30", "03-01", "03-02"]
+    np.testing.assert_array_equal(results.sp_obs[:, 0], [12, np.nan, np.nan])
+    np.testing.assert_allclose(results.qobs[:, 0], SERIES["qobs"][59:62])
+
+    write("wet.csv", "date,pr,tas,pet\n2000-02-30,50,9,0\n2000-03-01,0,9,0\n")
+    daily = ["assimilate", write_yaml(config), "--members", "4", "--state", "filter.nc"]
+    invoke(
+        *daily, "-o", "a.nc", "--until", "2000-02-29", "--forecast", "b.nc", "--scenario=wet.csv"
+    )
+    assert "2000-02-30 to 2000-03-01" in report.draw("b.nc", start="2000-02-30").get_suptitle()
+    assert "2000-02-30 to 2000-02-30" in invoke(*daily, "-o", "a.csv", "--until", "2000-02-30")
+    assert Path("a.csv").read_text().splitlines()[1].startswith("2000-02-30")
+
+    found = update_inputs(config, "changes.csv", until="2000-02-30", window=2, tolerance=9)
+    replayed = run(config | {"changes": "changes.csv"}).qcom[58:60]
+    np.testing.assert_allclose(replayed, found.qcom_analysis)

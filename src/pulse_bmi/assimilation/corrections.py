@@ -20,13 +20,14 @@ from pulse_bmi.config.assimilation_schema import Assimilation
 from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.config.values import by_cover
 from pulse_bmi.errors import PulseError
+from pulse_bmi.output.atomic import job
 from pulse_bmi.output.files import write_table
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.progress import tell
 from pulse_bmi.runtime import DISCHARGE, LANES, Inputs, Perturbation, Run, Task, Until
 from pulse_bmi.variables import Floats
-from .datasets import SERIES, dataset_of, described
-from .gauges import Gauges
+from .datasets import Fields, dataset_of, series_of
+from .gauges import GaugeColumns
 from .settings import read_settings
 
 LIMIT_CORRECTIONS = 4000
@@ -51,7 +52,7 @@ class _Window:
         self, inputs: Inputs, settings: Assimilation, until: Until, threads: int | None
     ) -> None:
         self.inputs, self._threads = inputs, threads
-        clock, self._gauges = inputs.clock, Gauges(inputs, settings)
+        clock, self._gauges = inputs.clock, GaugeColumns(inputs, settings)
         stop = self._last_observed() if until is None else runtime.stop_after(clock, 0, until)
         first_day = (clock.seconds(stop) - 1) // DAY + 1 - settings.window
         self.steps = range(max(0, (first_day * DAY - clock.start) // clock.step), stop)
@@ -103,7 +104,7 @@ class _Window:
 
     def by_subbasin(self, corrections: Floats) -> Floats:
         """From (..., group) to (..., subbasin)."""
-        return corrections[..., self.group] * (self.group >= 0)
+        return np.where(self.group >= 0, corrections[..., self.group], 0.0)
 
     def flows(self, corrections: Floats) -> Floats:
         """(trial, step, subbasin) for (trial, kind, day, group)."""
@@ -129,8 +130,8 @@ class _Window:
         else:
             run = runtime.start(inputs, count, None, perturbations, self._threads, lean=True)
             Task(self.steps.start).do(run, partial(tell, "Warming up"))
-        job = Task(self.steps.stop, inputs.layout.rows(DISCHARGE))
-        return job.do(run, partial(tell, "This trial"))[0][:count]
+        task = Task(self.steps.stop, inputs.layout.rows(DISCHARGE))
+        return task.do(run, partial(tell, "This trial"))[0][:count]
 
     def misfits(self, scaled: Floats) -> Floats:
         """(trial, observation) in units of the observations' errors, for (trial, correction)."""
@@ -166,6 +167,7 @@ def _smallest(window: _Window, tolerance: float) -> tuple[Floats, float]:
 
 
 @with_keywords(Assimilation, "observations", "window", "tolerance")
+@job
 def update_inputs(
     config: ConfigSource,
     output: str | os.PathLike[str] | None = None,
@@ -214,13 +216,16 @@ def update_inputs(
         )
     plain, corrected = window.flows(np.stack([0 * corrections, corrections]))
     by_step = window.by_subbasin(corrections[:, window.day_of])
-    fields = {
-        "pfejk": described(SERIES, by_step[0], "mm d-1", "Correction of the precipitation"),
-        "tfejk": described(SERIES, by_step[1:].sum(axis=0), "K", "Correction of the temperature"),
-        "qcom_open_loop": described(SERIES, plain, "mm d-1", "Without the corrections"),
-        "qcom_analysis": described(SERIES, corrected, "mm d-1", "With the corrections"),
-        "qobs": described(SERIES, window.observed, "mm d-1", "Observed"),
-    }
+    flow, rain, temperature = map(inputs.structure.find, (DISCHARGE, *_CORRECTED))
+    fields: Fields = {}
+    for variable, values, text in (
+        (rain, by_step[0], "Correction of the precipitation"),
+        (temperature, by_step[1:].sum(axis=0), "Correction of the temperature"),
+    ):
+        fields |= series_of(variable, "increment", values, text, name=variable.name)
+    fields |= series_of(flow, "open_loop", plain, "Without the corrections")
+    fields |= series_of(flow, "analysis", corrected, "With the corrections")
+    fields |= series_of(flow, "obs", window.observed, "Observed")
     if path:
         _write_changes(path, window, corrections)
     return dataset_of(inputs, window.steps, fields, {}, "input").assign_attrs(misfit=misfit)

@@ -9,11 +9,11 @@ import numpy as np
 from pulse_bmi.config import ConfigSource
 from pulse_bmi.errors import PulseError
 from pulse_bmi.progress import Pace, tell
-from pulse_bmi.runtime import Run, is_lean, open_inputs, scored_steps, start
+from pulse_bmi.runtime import Run, Snapshot, is_lean, open_inputs, scored_steps, start
 from pulse_bmi.structure.shared import M3S_PER_MM_KM2_DAY
 from pulse_bmi.variables import Floats, Role, Variable
 from .filters import Kalman, Particles
-from .gauges import Gauges
+from .gauges import GaugeColumns
 from .outputs import Outputs
 from .propagation import Propagator
 from .readings import ObservationErrors
@@ -35,6 +35,15 @@ class Analysed(NamedTuple):
     rejected: list[int]
 
 
+class Checkpoint(NamedTuple):
+    """All that a step changes in a filter. The random draws follow from the date alone."""
+
+    run: Snapshot
+    arrays: list[Floats]  # the noise, the estimated parameters and the learnt corrections
+    readings: Floats  # what is remembered of each gauge's past readings
+    used_forcing: Floats | None
+
+
 class Cycle:
     def __init__(
         self, config: ConfigSource, overrides: Mapping[str, Any], threads: int | None
@@ -46,7 +55,7 @@ class Cycle:
             cause = "input updating has no members to step. Use assimilate or update_inputs."
             raise setup.places.error(("assimilation", "method"), cause)
         self.count = settings.members or _MEMBERS[settings.method]
-        self.gauges = Gauges(inputs, settings)
+        self.gauges = GaugeColumns(inputs, settings)
         self.is_lean = is_lean(inputs.structure, self.gauges.names)
         self.period = range(inputs.clock.steps)
         self.scored_from = 0 if settings.period else inputs.warmup_steps
@@ -70,6 +79,19 @@ class Cycle:
         forcing = [variable.name for variable in inputs.structure.with_role(Role.FORCING)]
         self._forcing_rows = inputs.layout.rows(*forcing)
         self._used_forcing: Floats | None = None
+        self._arrays = self.state.noise, self.state.points, self.state.anchors, *self.outputs.learnt
+
+    def checkpoint(self) -> Checkpoint:
+        """Copy the filter's state between two steps."""
+        arrays = [array.copy() for array in self._arrays]
+        return Checkpoint(self.run.snapshot(), arrays, self.errors.memory, self._used_forcing)
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        """Go back to a checkpoint, from any point of a later step."""
+        self.run.restore(checkpoint.run)
+        for array, kept in zip(self._arrays, checkpoint.arrays, strict=True):
+            array[:] = kept
+        self.errors.memory, self._used_forcing = checkpoint.readings, checkpoint.used_forcing
 
     def _updated(self) -> list[Variable]:
         names = self.settings.states

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from pulse_bmi.output.atomic import replacing
 from pulse_bmi.output.dataset import to_dataset
@@ -14,7 +15,7 @@ from pulse_bmi.output.files import write_table
 from pulse_bmi.output.results import ResultsLayout, Summary
 from pulse_bmi.runtime import Inputs
 from pulse_bmi.structure.shared import M3S_PER_MM_KM2_DAY
-from pulse_bmi.variables import Floats
+from pulse_bmi.variables import Floats, Variable
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 SERIES = ("time", "subbasin")
@@ -26,11 +27,37 @@ _LABELS = {
     "parameter": "Estimated parameter",
 }
 _CHUNK = {"time": 256, "subbasin": 256, "bnds": 2}
-Fields = dict[str, tuple[tuple[str, ...], Any, dict[str, str]]]
+# The dimensions of a series by its kind, where they are not those of `SERIES`.
+_DIMENSIONS = {
+    "quantiles": ("quantile", *SERIES),
+    "by_lead": ("lead", *SERIES),
+    "by_scenario": ("scenario", *SERIES),
+    "members": ("scenario", "member", *SERIES),
+}
+Field = tuple[tuple[str, ...], ArrayLike, dict[str, str]]
+Fields = dict[str, Field]
 
 
-def described(dimensions: tuple[str, ...], values: Any, units: str, text: str) -> Any:
+def described(dimensions: tuple[str, ...], values: ArrayLike, units: str, text: str) -> Field:
     return dimensions, values, {"units": units, "long_name": text}
+
+
+def series_of(
+    variable: Variable, kind: str, values: Floats, text: str, units: str = "", name: str = ""
+) -> Fields:
+    """Return a series with the attributes that say which variable it is of, and of what kind.
+
+    Figures go by these attributes. A series with `units` of its own is another quantity than the
+    variable, such as a change of it, and so does not get its standard name.
+    """
+    attributes = {"units": units or variable.units, "long_name": text}
+    attributes |= {"series_of": variable.name, "series_kind": kind}
+    if kind == "obs":
+        attributes["observes"] = variable.name
+        name = "qobs" if variable.is_discharge else name
+    elif not units:
+        attributes["csdms_standard_name"] = variable.standard_name
+    return {name or f"{variable.name}_{kind}": (_DIMENSIONS.get(kind, SERIES), values, attributes)}
 
 
 def warning_fields(levels: Floats, chances: Floats) -> Fields:
@@ -63,10 +90,9 @@ def dataset_of(
     for name in _LABELS.keys() & dataset.coords.keys():
         dataset.variables[name].attrs["long_name"] = _LABELS[name]
     if "qcom_forecast" in fields:
-        flow = fields["qcom_forecast"][1] * dataset.upstream_area.values * M3S_PER_MM_KM2_DAY
-        dataset["discharge_forecast"] = described(
-            SERIES, flow, "m3 s-1", "`qcom_forecast` as a volume"
-        )
+        flow = dataset.qcom_forecast.values * dataset.upstream_area.values * M3S_PER_MM_KM2_DAY
+        discharge = inputs.structure.find("discharge")
+        dataset.update(series_of(discharge, "forecast", flow, "`qcom_forecast` as a volume"))
     return dataset.assign_attrs(method=method)
 
 
@@ -96,6 +122,6 @@ def write(dataset: xr.Dataset, path: Path) -> None:
             columns[f"{name} [{series.units}]"] = series.to_series()
         elif series.dims == ("quantile", *SERIES):
             for share in QUANTILES:
-                heading = f"{str(name).removesuffix('_quantiles')}_{share:.0%} [{series.units}]"
+                heading = f"{series.series_of}_{share:.0%} [{series.units}]"
                 columns[heading] = series.sel(quantile=share, drop=True).to_series()
     write_table(path, pd.DataFrame(columns))

@@ -34,7 +34,7 @@ class RandomNumbers:
     ) -> None:
         variables, self._subbasins, *others = shape
         self._settings, self._members, self._first = settings, members, clock.start // clock.step
-        shared = variables * (self._subbasins > 1)
+        shared = variables if self._subbasins > 1 else 0
         self._ends = list(accumulate([shared, variables * self._subbasins, *others]))
         self._steps = max(1, min(_MOST_STEPS, _VALUES_AT_ONCE // (self._ends[-1] * members)))
         ahead = min(settings.lead or 24, _VALUES_KEPT // (self._ends[-1] * members))

@@ -11,7 +11,7 @@ from pulse_bmi.runtime import LANES, Inputs, ParameterSpace
 from pulse_bmi.variables import Floats, Grid, Ints, Role
 from . import kernels
 from .draws import Draws
-from .gauges import Gauges
+from .gauges import GaugeColumns
 from .propagation import FilterState
 from .readings import Readings
 from .stores import Stores
@@ -35,7 +35,7 @@ class Filter(ABC):
         self,
         inputs: Inputs,
         stores: Stores,
-        gauges: Gauges,
+        gauges: GaugeColumns,
         space: ParameterSpace,
         inflation: float,
     ) -> None:

@@ -25,9 +25,9 @@ from pulse_bmi.origins import InMemory
 from pulse_bmi.progress import tell
 from pulse_bmi.runtime import DISCHARGE, Run, check_size, numbers
 from pulse_bmi.variables import Floats, Role
-from . import scores
+from . import datasets, scores
 from .cycle import Cycle, require_weather
-from .datasets import QUANTILES, SERIES, Fields, dataset_of, described, quantiles_of, warning_fields
+from .datasets import QUANTILES, SERIES, Fields, dataset_of, quantiles_of, series_of
 
 _USUAL_DAYS = 10
 
@@ -79,26 +79,23 @@ def _fields(cycle: Cycle, runs: Floats, issued: Floats) -> Fields:
     members, flows = runs[..., :-1], cycle.gauges.of(DISCHARGE)
     means, ranked = cycle.distribution(members, issued, np.array(cycle.errors.scale))
     quantiles = quantiles_of(np.sort(np.concatenate(list(ranked), axis=-1), axis=-1))
-    by_scenario, own = ("scenario", *SERIES), members[:, :, flows].mean(axis=(0, 3))
-    fields = {
-        "qcom_by_scenario": described(by_scenario, means[..., flows], "mm d-1", "The forecast"),
-        "qcom_uncorrected": described(SERIES, own, "mm d-1", "The mean of all members"),
-    }
+    flow, own = cycle.inputs.structure.find(DISCHARGE), members[:, :, flows].mean(axis=(0, 3))
+    fields = series_of(flow, "by_scenario", means[..., flows], "The forecast")
+    fields |= series_of(flow, "uncorrected", own, "The mean of all members")
     if not np.isnan(cycle.warning_levels).all():
         chances = scores.passing(ranked[:, :, flows], cycle.warning_depths)
-        fields |= warning_fields(cycle.warning_levels, chances.mean(axis=0))
-        fields["warning_by_scenario"] = described(by_scenario, chances, "1", "Its probability")
+        fields |= datasets.warning_fields(cycle.warning_levels, chances.mean(axis=0))
+        by_scenario = datasets.described(("scenario", *SERIES), chances, "1", "Its probability")
+        fields["warning_by_scenario"] = by_scenario
     for name in cycle.gauges.names:
-        columns, units = cycle.gauges.of(name), cycle.inputs.structure.find(name).units
-        each = np.moveaxis(members[:, :, columns], 3, 1)
-        series = {
-            "forecast": (SERIES, means[:, :, columns].mean(axis=0), "The mean of all scenarios"),
-            "quantiles": (("quantile", *SERIES), quantiles[:, :, columns], "Of all, as observed"),
-            "open_loop": (SERIES, runs[:, :, columns, -1].mean(axis=0), "Plain runs, as a mean"),
-            "members": (("scenario", "member", *SERIES), each, "Each, uncorrected"),
-        }
-        for kind, (dimensions, values, text) in series.items():
-            fields[f"{name}_{kind}"] = described(dimensions, values, units, text)
+        columns, variable = cycle.gauges.of(name), cycle.inputs.structure.find(name)
+        for kind, values, text in (
+            ("forecast", means[:, :, columns].mean(axis=0), "The mean of all scenarios"),
+            ("quantiles", quantiles[:, :, columns], "Of all, as observed"),
+            ("open_loop", runs[:, :, columns, -1].mean(axis=0), "Plain runs, as a mean"),
+            ("members", np.moveaxis(members[:, :, columns], 3, 1), "Each, uncorrected"),
+        ):
+            fields |= series_of(variable, kind, values, text)
     return fields
 
 
@@ -160,7 +157,7 @@ def checked_weather(run: Run, name: str, values: Any, by_step: bool) -> Floats:
         raise PulseError(f"{name} is no weather. Give {listing(forcing)}.")
     array = array[..., np.newaxis] if array.ndim == by_step else array
     if array.ndim != 1 + by_step or array.shape[-1] not in (1, size):
-        each = " for each step" * by_step
+        each = " for each step" if by_step else ""
         raise PulseError(
             f"{name}: give one number{each}, or one for each of {size} subbasins{each}."
         )

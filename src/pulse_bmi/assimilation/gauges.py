@@ -15,7 +15,7 @@ from pulse_bmi.variables import Floats, Grid
 _STEPS_AT_ONCE = 1024
 
 
-class Gauges:
+class GaugeColumns:
     """A column for each variable that is used, in each subbasin. Discharge comes first."""
 
     def __init__(self, inputs: Inputs, settings: Assimilation) -> None:
@@ -122,13 +122,14 @@ class Gauges:
                 )
             if not isinstance(reading, Mapping) and catchment.only_outlet is None:
                 raise PulseError(f"There are several outlets. Give {name} by subbasin id.")
+            variable = self._inputs.structure.find(name)
             outlet = catchment.ids[catchment.only_outlet or 0]
             by_id = reading if isinstance(reading, Mapping) else {outlet: reading}
             for id, value in by_id.items():
                 b = catchment.index_of(id)
                 column = self.of(compared).start + b
                 values[column] = _number(name, value, self.lowest[column])
-                if self._inputs.structure.find(name).name == "discharge":
+                if variable.is_discharge and variable.units == "m3 s-1":
                     values[column] /= catchment.geometry["upstream_area"][b] * M3S_PER_MM_KM2_DAY
         return values
 

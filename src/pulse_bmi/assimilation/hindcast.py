@@ -7,9 +7,9 @@ from pulse_bmi.clock import Progress, blocks
 from pulse_bmi.progress import Pace, tell
 from pulse_bmi.runtime import DISCHARGE, check_size
 from pulse_bmi.variables import Floats
-from . import scores
+from . import datasets, scores
 from .cycle import Cycle
-from .datasets import QUANTILES, SERIES, Fields, dataset_of, described, quantiles_of, warning_fields
+from .datasets import QUANTILES, Fields, dataset_of, described, quantiles_of, series_of
 from .regression import FORECAST
 
 _VALUES_AT_ONCE = 2**19
@@ -99,28 +99,25 @@ class Hindcast:
                 self._quantiles[:, valid], self._own[valid] = quantiles, members[:, 0].mean(axis=-1)
 
     def _of_gauges(self) -> Fields:
-        cycle, own = self._cycle, self._own[:, self._flows]
-        fields = {"qcom_uncorrected": described(SERIES, own, "mm d-1", "The members' mean")}
-        series = {
-            "forecast": (self._mean[0], "The forecast, before the step's observation is used"),
-            "analysis": (self._analysis / cycle.count, "The members' mean after it is used"),
-            "open_loop": (self._open_loop, "A plain run"),
-            "obs": (self._observed, "Observed"),
-        }
-        for name in cycle.gauges.names:
-            columns, units = cycle.gauges.of(name), cycle.inputs.structure.find(name).units
-            for kind, (values, text) in series.items():
-                full = "qobs" if (name, kind) == (DISCHARGE, "obs") else f"{name}_{kind}"
-                fields[full] = described(SERIES, values[:, columns], units, text)
-            quantiles, text = self._quantiles[:, :, columns], "Of the forecast, as observed"
-            fields[f"{name}_quantiles"] = described(("quantile", *SERIES), quantiles, units, text)
-            fields[f"{name}_rejected"] = described(
-                SERIES, self._rejected[:, columns], "1", "1 where an outlier was left out"
-            )
+        gauges, find = self._cycle.gauges, self._cycle.inputs.structure.find
+        own, analysis = self._own[:, self._flows], self._analysis / self._cycle.count
+        fields = series_of(find(DISCHARGE), "uncorrected", own, "The members' mean")
+        for name in gauges.names:
+            for kind, values, text in (
+                ("forecast", self._mean[0], "The forecast, before the step's observation is used"),
+                ("analysis", analysis, "The members' mean after it is used"),
+                ("open_loop", self._open_loop, "A plain run"),
+                ("obs", self._observed, "Observed"),
+                ("quantiles", self._quantiles, "Of the forecast, as observed"),
+            ):
+                fields |= series_of(find(name), kind, values[..., gauges.of(name)], text)
+            rejected, text = self._rejected[:, gauges.of(name)], "1 where an outlier was left out"
+            fields |= series_of(find(name), "rejected", rejected, text, units="1")
         return fields
 
     def _of_stores(self) -> Fields:
-        cycle, stores, fields = self._cycle, self._cycle.stores, {}
+        cycle, stores = self._cycle, self._cycle.stores
+        fields: Fields = {}
 
         def by_subbasin(values: Floats, rows: np.ndarray) -> Floats:
             total = np.zeros((len(cycle.inputs.catchment.ids), len(values)))
@@ -131,18 +128,17 @@ class Hindcast:
             if not len(rows := stores.of(variable)):
                 continue
             queue = cycle.inputs.structure.queues.get(variable.name)  # which holds rates
-            name = queue.store if queue else variable.name
+            store = cycle.inputs.structure.find(queue.store) if queue else variable
             units = "mm" if queue or variable.balance else variable.units
             change = by_subbasin(self._after - self._before, rows) / cycle.count
-            text = f"What the analysis added to {name}, over the subbasin"
-            fields[f"{name}_increment"] = described(SERIES, change, units, text)
+            text = f"What the analysis added to {store.name}, over the subbasin"
+            fields |= series_of(store, "increment", change, text, units)
             if not variable.grid.slotted:
                 area = by_subbasin(np.ones((1, len(stores))), rows)
                 mean = (
                     by_subbasin(self._after, rows) / cycle.count / np.where(area > 0, area, np.nan)
                 )
-                text = "The members' mean after the analysis"
-                fields[f"{name}_analysis"] = described(SERIES, mean, variable.units, text)
+                fields |= series_of(store, "analysis", mean, "The members' mean after the analysis")
         return fields
 
     def _of_parameters(self) -> Fields:
@@ -176,14 +172,15 @@ class Hindcast:
             "coverage_by_size": described(("size", *by_lead), by_size, "1", "Within the 90 % band"),
         }
         if not np.isnan(cycle.warning_levels).all():
-            fields |= warning_fields(cycle.warning_levels, chance[0])
+            fields |= datasets.warning_fields(cycle.warning_levels, chance[0])
             found_warnings = scores.of_warnings(chance, observed > cycle.warning_depths, is_scored)
             fields |= {
                 n: described(by_lead, x, "1", scores.OF_WARNINGS[n])
                 for n, x in found_warnings.items()
             }
+        flow = cycle.inputs.structure.find(DISCHARGE)
         return fields | {
-            "qcom_by_lead": described(("lead", *SERIES), forecasts[0], "mm d-1", "For that time"),
+            **series_of(flow, "by_lead", forecasts[0], "For that time"),
             "rmse": described(by_source, found["rmse"], "mm d-1", "Root mean square error"),
             "crps": described(by_source, found["crps"], "mm d-1", "Ranked probability score"),
             "coverage": described(by_lead, found["coverage"], "1", "Share within the 90 % band"),

@@ -1,9 +1,10 @@
 """Assimilation for scripts: step by step, or all at once."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from pulse_bmi.config.assimilation_schema import Assimilation
 from pulse_bmi.config.fields import lower_text
 from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.errors import PulseError
+from pulse_bmi.output.atomic import job
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.output.writers import check_format
 from pulse_bmi.runtime import RunView, Until, stop_after
@@ -25,13 +27,35 @@ from .hindcast import Hindcast
 from .regression import CORRECTED
 
 File = str | os.PathLike[str]
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _all_or_nothing(
+    method: Callable[Concatenate["Assimilator", Arguments], Result],
+) -> Callable[Concatenate["Assimilator", Arguments], Result]:
+    """Make a method leave the filter as it was if it fails or is interrupted."""
+
+    @wraps(method)
+    def guarded(
+        self: "Assimilator", /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        checkpoint = self._cycle.checkpoint()
+        try:
+            return method(self, *args, **kwargs)
+        except BaseException:
+            self._cycle.restore(checkpoint)
+            raise
+
+    return guarded
 
 
 @with_keywords(Assimilation)
 class Assimilator(RunView):
     """A filter that corrects the model by observations, one step at a time.
 
-    ``river[name]`` gives a variable as (member, node).
+    ``river[name]`` gives a variable as (member, node). A call that fails or is interrupted leaves
+    the filter as it was before the call.
 
     Parameters
     ----------
@@ -91,10 +115,12 @@ class Assimilator(RunView):
         """Whether the end of the period has been reached."""
         return self._cycle.run.index >= self._cycle.period.stop
 
+    @_all_or_nothing  # reading an output books the last analysis in the balance
     def __getitem__(self, name: str) -> Floats:
         """A copy of a variable's values, as (member, node). Stores are those after the analysis."""
         return self._cycle.get(self._cycle.inputs.structure.find(name))
 
+    @_all_or_nothing
     def step(
         self,
         observations: Mapping[str, Any] | None = None,
@@ -134,7 +160,7 @@ class Assimilator(RunView):
             "forecast": step.forecast[:, :-1].mean(axis=1),
             "analysis": step.analysis.mean(axis=1),
             "open_loop": step.forecast[:, -1],
-            "rejected": np.isin(np.arange(len(gauges)), step.rejected) * 1.0,
+            "rejected": np.isin(np.arange(len(gauges)), step.rejected).astype(float),
         }
         found = {f"{n}_{kind}": series[kind][gauges.of(n)] for n in gauges.names for kind in series}
         means = {
@@ -143,6 +169,7 @@ class Assimilator(RunView):
         }
         return found | means
 
+    @_all_or_nothing
     def run(self, until: Until = None, *, progress: Progress | None = None) -> xr.Dataset:
         """Assimilate the set-up's observations.
 
@@ -189,6 +216,7 @@ class Assimilator(RunView):
         """
         return forecasts.forecast(self._cycle, steps, scenarios)
 
+    @job
     def save_state(self, path: File) -> None:
         """Save the filter, so that another can go on from it.
 
@@ -202,6 +230,7 @@ class Assimilator(RunView):
 
 
 @with_keywords(Assimilation)
+@job
 def assimilate(
     config: ConfigSource,
     output: File | None = None,
@@ -224,8 +253,8 @@ def assimilate(
     until : str or date, optional
         The last day or step to take; by default the set-up's last.
     state : path, optional
-        If this file exists, the filter goes on from it. It is written last, so a cycle that
-        fails can be run again.
+        If this file exists, the filter goes on from it. A cycle that fails changes neither it
+        nor the other files, and so can be run again.
     forecast : path, optional
         A file for a forecast from the last step.
     scenarios : list or mapping, optional

@@ -15,7 +15,7 @@ class Outputs:
     def __init__(self, run: Run) -> None:
         catchment, self._members = run.catchment, run.count - 1
         count, area = len(catchment.ids), catchment.geometry["upstream_area"]
-        self._network = regression.Network(
+        self._network = regression.Drainage(
             catchment.order.astype(np.int64),
             catchment.downstream.astype(np.int64),
             catchment.geometry["area"] / area,
@@ -25,6 +25,7 @@ class Outputs:
         self._rain = self._members // LANES, run.layout.spans["prec"], self._members % LANES
         self._history, self._weights = np.zeros((count, HISTORY)), np.zeros((count, PREDICTORS))
         self._covariance = np.zeros((count, PREDICTORS + 1, PREDICTORS))
+        self.learnt = self._history, self._weights, self._covariance  # which change in place
         self._x = np.empty(PREDICTORS)
         shares = (np.arange(self._members) + 1) / (self._members + 1)  # as `quantiles_of` has it
         self._logistic = np.log(shares / (1 - shares))
@@ -49,9 +50,8 @@ class Outputs:
 
     def learn(self, observed: Floats, analysis: Floats) -> None:
         """From the step that the last `issue` began with."""
-        learnt = self._history, self._weights, self._covariance
         step = self._now[0], self._issued[0], self._x, observed, analysis
-        regression.learn(*learnt, *step, self._network.days)
+        regression.learn(*self.learnt, *step, self._network.days)
 
     def spread(self, issued: Floats) -> Floats:
         """As many values as there are members, in rising order along a new last axis."""

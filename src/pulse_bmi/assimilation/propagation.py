@@ -12,7 +12,7 @@ from pulse_bmi.runtime import ParameterSpace, Run, named_parameters, overlaid
 from pulse_bmi.variables import Floats, Variable
 from . import kernels
 from .draws import RandomNumbers
-from .gauges import Gauges
+from .gauges import GaugeColumns
 from .stores import Stores, require_store, stores_in_play
 
 _FIRST_SPREAD = 0.1  # of the range of a parameter that is estimated
@@ -42,7 +42,7 @@ class FilterState:
 class Propagator:
     """Steps the members, with noise in their weather, their stores and their parameters."""
 
-    def __init__(self, run: Run, settings: Assimilation, gauges: Gauges) -> None:
+    def __init__(self, run: Run, settings: Assimilation, gauges: GaugeColumns) -> None:
         self._inputs, self._settings, self._gauges = run.inputs, settings, gauges
         inputs, layout, noise, count = run.inputs, run.layout, settings.noise, run.count - 1
         self._observed_at = layout.places(gauges.means.rows, count + 1)

@@ -1,7 +1,8 @@
 """How far each observation is trusted, and what a river's past forecasts teach about that."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from statistics import NormalDist
 
 import numpy as np
@@ -10,7 +11,7 @@ from pulse_bmi.clock import DAY, Clock
 from pulse_bmi.config.assimilation_schema import Assimilation
 from pulse_bmi.runtime import DISCHARGE
 from pulse_bmi.variables import Floats
-from .gauges import Gauges
+from .gauges import GaugeColumns
 from .kernels import moments
 
 Readings = dict[int, tuple[float, float]]  # by column: the value, and the variance of its error
@@ -46,8 +47,13 @@ class _Record:
             self.timing = _within(self.timing * factor, _TIMINGS)
 
 
+_as_row = attrgetter(*(field.name for field in fields(_Record)))  # far quicker than astuple
+
+
 class ObservationErrors:
-    def __init__(self, gauges: Gauges, settings: Assimilation, members: int, clock: Clock) -> None:
+    def __init__(
+        self, gauges: GaugeColumns, settings: Assimilation, members: int, clock: Clock
+    ) -> None:
         self._gauges, self._settings, self._clock = gauges, settings, clock
         self._flows = gauges.of(DISCHARGE).stop
         self._records = [_Record() for _ in range(len(gauges))]
@@ -57,7 +63,7 @@ class ObservationErrors:
 
     @property
     def memory(self) -> Floats:
-        return np.array([astuple(record) for record in self._records])
+        return np.array([_as_row(record) for record in self._records])
 
     @memory.setter
     def memory(self, rows: Floats) -> None:

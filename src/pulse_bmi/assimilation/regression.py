@@ -41,7 +41,9 @@ _FADING, _CARRIED = 0.15, 0.8  # by the day: of the gain on the open loop; of an
 _WIDEST = 0.6
 
 
-class Network(NamedTuple):
+class Drainage(NamedTuple):
+    """How the subbasins drain into each other, and the length of a step."""
+
     order: Ints  # upstream first
     downstream: Ints
     own: Floats  # each subbasin's share of the area above its outlet
@@ -113,7 +115,7 @@ def _go_without(past: Floats, now: Floats, out: Floats, analysis: float) -> None
     _remember(past, now, out[CORRECTED], analysis)
 
 
-def _gather(history: Floats, network: Network, flows: Floats, rain: Floats, now: Floats) -> None:
+def _gather(history: Floats, network: Drainage, flows: Floats, rain: Floats, now: Floats) -> None:
     count = flows.shape[1] - 1
     for b in range(len(history)):
         total = squares = 0.0
@@ -136,7 +138,7 @@ def _gather(history: Floats, network: Network, flows: Floats, rain: Floats, now:
 def predict(
     history: Floats,
     weights: Floats,
-    network: Network,
+    network: Drainage,
     flows: Floats,
     rain: Floats,
     now: Floats,

@@ -60,7 +60,8 @@ def load(cycle: Cycle, path: Path) -> None:
         name = variable.name
         if variable.role is Role.PARAMETER:
             run.put(name, overlaid(inputs.configured[name], changed.get(name)))
-            differing += [name] * bool((run.get(name)[-1] != saved[-1]).any())
+            if (run.get(name)[-1] != saved[-1]).any():
+                differing.append(name)
         elif name in run.forcing.shown or not (variable.observes or variable.role is Role.GEOMETRY):
             run.put(name, saved)
     for free in space.free:

@@ -8,6 +8,7 @@ import numpy as np
 
 import pulse_bmi
 from pulse_bmi.config.assimilation_schema import Method
+from pulse_bmi.output.atomic import job
 from . import display
 from .analysis import PATH, seed_option, threads_option, words
 from .findings import show_table
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
     import xarray
 
 
-def _levels(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> Any:
+def _levels(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> str | dict[str, str] | None:
+    """Read the warning levels: one for the outlet, or several as ID=LEVEL."""
     levels = {id: level for id, _, level in (entry.rpartition("=") for entry in given)}
     if "" in levels and len(given) > 1:
         raise click.BadParameter("give each of several levels its subbasin, as in 2044=350")
@@ -49,15 +53,8 @@ def _levels(context: click.Context, option: click.Parameter, given: tuple[str, .
 @threads_option
 def assimilate(config: Path, output: Path, scenarios: tuple[Path, ...], **options: Any) -> None:
     """Update CONFIG with its observations, and forecast."""
-    with display.working("Assimilating"):
-        results = pulse_bmi.assimilate(config, output, scenarios=list(scenarios) or None, **options)
-    first, last = (str(time)[:10] for time in results.time.values[[0, -1]])
+    results = _assimilate_and_show(config, output, scenarios=list(scenarios) or None, **options)
     console = display.new_console()
-    console.print(f"{results.title}: {results.method}, {first} to {last}", style="bold")
-    (_show_corrections if results.method == "input" else _show_scores)(results)
-    display.show_remarks(
-        *(results.attrs.get(key, "").splitlines() for key in ("notes", "warnings"))
-    )
     written = [output, options["forecast"], options["state"]]
     console.print(f"\nWrote {', '.join(str(path) for path in written if path)}")
     if results.method == "input":
@@ -68,7 +65,25 @@ def assimilate(config: Path, output: Path, scenarios: tuple[Path, ...], **option
         console.print(f"and the forecast with: pulse-bmi plot {options['forecast']} -o ahead.html")
 
 
+@job
+def _assimilate_and_show(config: Path, output: Path, **options: Any) -> "xarray.Dataset":
+    """Assimilate, and print the outcome before any file is published."""
+    with display.working("Assimilating"):
+        results = pulse_bmi.assimilate(config, output, **options)
+    first, last = (str(time)[:10] for time in results.time.values[[0, -1]])
+    title = f"{results.title}: {results.method}, {first} to {last}"
+    display.new_console().print(title, style="bold")
+    if results.method == "input":
+        _show_corrections(results)
+    else:
+        _show_scores(results)
+    notes, warnings = (results.attrs.get(key, "").splitlines() for key in ("notes", "warnings"))
+    display.show_remarks(notes, warnings)
+    return results
+
+
 def _show_scores(results: "xarray.Dataset") -> None:
+    """Print each gauge's scores one step ahead, and how many readings were left out."""
     ahead = results.isel(lead=0)
     ahead = ahead.isel(subbasin=ahead.n_scored.values > 0)
     if ahead.sizes["subbasin"]:
@@ -79,8 +94,8 @@ def _show_scores(results: "xarray.Dataset") -> None:
             names = ["hits", "misses", "false_alarms", "brier", "brier_climate"]
             table = ahead[names].reset_coords(drop=True).to_pandas().dropna()
             show_table("\nWarnings one step ahead", table.rename(columns=_spaced), ".4g")
-    for name in (str(name) for name in results if str(name).endswith("_rejected")):
-        if count := int(results[name].sum()):
+    for name, rejected in results.filter_by_attrs(series_kind="rejected").items():
+        if count := int(rejected.sum()):
             display.new_console().print(f"  Outliers left out: {count}, marked in {name}")
 
 
@@ -89,6 +104,7 @@ def _spaced(name: str) -> str:
 
 
 def _show_corrections(results: "xarray.Dataset") -> None:
+    """Print how much input updating has improved the fit, and its largest corrections."""
     before, after = (
         np.sqrt(((results[name] - results.qobs) ** 2).mean().item())
         for name in ("qcom_open_loop", "qcom_analysis")
