@@ -65,7 +65,7 @@ def draw(
 def exceedance(
     results: "Results", *, subbasin: str | None = None, start: _Day = None, end: _Day = None
 ) -> "pandas.DataFrame":
-    """The computed and the observed discharge that are exceeded equally often.
+    """Return the computed and the observed discharge that are exceeded equally often.
 
     Parameters
     ----------

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
@@ -11,9 +10,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pulse_bmi.variables import Floats
 from . import style
+from .contents import COMPUTED, PULSE_AGE, PULSE_ALKALINITY, PULSE_VOLUME
 from .selection import Selection
 from .timeline import Bins, area, bins_of, extremes, line, samples, stacked
 
+# The titles on a calibration's page. `contents.title_of` has the same by standard name.
 TITLES = {
     "qcom": "Discharge",
     "head": "Water table",
@@ -22,21 +23,15 @@ TITLES = {
     "soil_acid": "Soil's acid",
     "age": "Age",
 }
-_MOST_PANELS = 8
-
-
-def substances(dataset: xr.Dataset) -> list[str]:
-    names = ["ph", *str(dataset.attrs.get("solutes", "")).split(), "soil_acid", "aluminium", "age"]
-    return [name for name in dict.fromkeys(names) if name in dataset][:_MOST_PANELS]
 
 
 def chemistry(selection: Selection) -> Figure:
-    dataset = selection.dataset
-    names = substances(dataset)
+    """Draw a panel for each substance at the outlet, above the discharge."""
+    dataset, names = selection.dataset, selection.contents.substances()
     if not names:
         raise selection.lacks("the chemistry figure", "a chemistry section, and ph or alkalinity")
     flow, bins = selection.computed(), bins_of(selection)
-    rows = len(names) + (flow is not None)
+    rows = len(names) if flow is None else len(names) + 1
     figure, axes = stacked(
         selection, bins, selection.title + bins.name, 1.2 + 1.5 * rows, [1] * rows
     )
@@ -54,24 +49,30 @@ def chemistry(selection: Selection) -> Figure:
 
 
 def pulses(selection: Selection) -> Figure:
-    """Each pulse is a band as thick as its water. Long runs show the first step of each bin."""
-    dataset = selection.dataset
-    names = [name for name in ("pulse_age", "pulse_alkalinity") if name in dataset]
-    if "pulse_volume" not in dataset or not names:
+    """Draw each pulse as a band as thick as its water. Long runs show each bin's first step."""
+    dataset, contents = selection.dataset, selection.contents
+    volume, ages = (
+        contents.quantities(COMPUTED, PULSE_VOLUME),
+        contents.quantities(COMPUTED, PULSE_AGE),
+    )
+    names = ages + contents.quantities(COMPUTED, PULSE_ALKALINITY)
+    if not (volume and names):
         raise selection.lacks("the pulses figure", "pulse_volume and pulse_age")
     bins = bins_of(selection)
 
     def shown(name: str) -> Floats:
         return dataset[name].isel(subbasin=selection.outlet, time=bins.starts).values
 
-    volumes = shown("pulse_volume")
-    where = selection.title.replace(" above ", ", the pulses of ", len(selection.ids) > 1)
+    volumes = shown(volume[0])
+    where = selection.title.replace(
+        " above ", ", the pulses of ", 1 if len(selection.ids) > 1 else 0
+    )
     title = where + bins.name.replace("means", "snapshots")
     figure, axes = stacked(selection, bins, title, 1 + 3 * len(names), [1] * len(names))
     for panel, name in zip(axes, names, strict=True):
         values = np.where(volumes > 0, shown(name), np.nan)
         low, high = (np.nanmin(values), np.nanmax(values)) if volumes.any() else (1.0, 2.0)
-        is_age = name == "pulse_age"
+        is_age = name in ages
         norm = LogNorm(max(low, 1e-3), max(high, 2 * low, 1)) if is_age else Normalize(low, high)
         mesh = _bands(panel, bins, volumes, values, norm, "viridis_r" if is_age else "cividis_r")
         bar = figure.colorbar(
@@ -84,7 +85,7 @@ def pulses(selection: Selection) -> Figure:
 
 
 def acid_years(years: pd.DataFrame, limit: float, title: str) -> Figure:
-    """Of `Acidity.years`. A year that the run covers only in part is paler."""
+    """Draw the table `Acidity.years`. A year that the run covers only in part is paler."""
     figure = style.new_figure(title, 8, 6.5)
     lowest, days, lime = axes = figure.subplots(3, sharex=True)
     shades = np.where(years.days < 359, 0.35, 1.0)
@@ -100,7 +101,8 @@ def acid_years(years: pd.DataFrame, limit: float, title: str) -> Figure:
         panel.set_ylim(0)
     lime.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     lime.ticklabel_format(axis="x", useOffset=False)
-    lime.set_xlabel("Pale years are covered only in part" * bool((shades < 1).any()), fontsize=9)
+    if (shades < 1).any():
+        lime.set_xlabel("Pale years are covered only in part", fontsize=9)
     for panel in axes:
         style.tidy(panel)
     return figure
@@ -109,7 +111,7 @@ def acid_years(years: pd.DataFrame, limit: float, title: str) -> Figure:
 def _bands(
     axes: Axes, bins: Bins, volumes: Floats, values: Floats, norm: Normalize, colours: str
 ) -> ScalarMappable:
-    """Each step is a column of its own, with an empty one of no width before the next."""
+    """Draw each step as a column of its own, with an empty one of no width before the next."""
     heights = np.pad(np.cumsum(volumes, axis=1), [(0, 0), (1, 0)]).repeat(2, axis=0)
     times = np.broadcast_to(bins.edges.repeat(2)[1:-1, np.newaxis], heights.shape)
     cells = values.repeat(2, axis=0)[:-1]
@@ -118,5 +120,6 @@ def _bands(
 
 
 def _label(selection: Selection, name: str, between: str) -> str:
-    units, name = selection.dataset[name].attrs["units"], name.removeprefix("pulse_")
-    return between.join(filter(None, (TITLES.get(name, name), style.readable(units))))
+    """Return a variable's title and its units, if it has any, with `between` between them."""
+    title, units = selection.contents.title(name), style.readable(selection.dataset[name].units)
+    return f"{title}{between}{units}" if units else title

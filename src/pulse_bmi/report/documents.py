@@ -15,7 +15,7 @@ from .chemistry import chemistry, pulses
 from .flows import flow_duration, water_balance
 from .graph import flow_graph
 from .hydrographs import viewer_of
-from .page import image, page
+from .page import SOFTWARE, image, page
 from .panels import panels
 from .selection import Selection
 
@@ -35,6 +35,7 @@ _IN_THE_VIEWER = ("panels", "flow-graph", "chemistry", "fan")
 
 
 def drawn(selection: Selection, name: str | None) -> Figure:
+    """Draw a figure by its name, or else the one that suits the results."""
     name = name or ("fan" if selection.method else "panels")
     if name not in _DRAW:
         raise PulseError(f"There is no figure {name!r}. {suggestion(str(name), _DRAW)}")
@@ -42,6 +43,7 @@ def drawn(selection: Selection, name: str | None) -> Figure:
 
 
 def write(selection: Selection, path: Path, name: str | None) -> None:
+    """Write the named figure, or all that the file's format holds."""
     suffix = path.suffix.lower()
     if suffix not in (".png", ".pdf", ".html"):
         raise PulseError(f"{path}: cannot tell the format. End the name in .png, .pdf or .html.")
@@ -49,15 +51,17 @@ def write(selection: Selection, path: Path, name: str | None) -> None:
         figures = {name or "figure": drawn(selection, name)}
     elif suffix == ".html":
         figures = _all_that_apply(selection, but=_IN_THE_VIEWER)
-    else:  # the panels then say what is lacking
+    else:  # if none applies, the panels raise an error that says what is lacking
         figures = _all_that_apply(selection) or {"panels": panels(selection)}
     with replacing(path) as scratch:
         if suffix == ".html":
             scratch.write_text(_report(selection, figures, not name), "utf-8", newline="\n")
         elif suffix == ".png":
-            next(iter(figures.values())).savefig(scratch, format="png")
+            next(iter(figures.values())).savefig(
+                scratch, format="png", metadata={"Software": SOFTWARE}
+            )
         else:
-            with PdfPages(scratch) as pages:
+            with PdfPages(scratch, metadata={"Creator": SOFTWARE}) as pages:
                 for figure in figures.values():
                     pages.savefig(figure)
 
@@ -69,6 +73,7 @@ def _report(selection: Selection, figures: dict[str, Figure], has_viewer: bool) 
 
 
 def _all_that_apply(selection: Selection, but: tuple[str, ...] = ()) -> dict[str, Figure]:
+    """Draw every figure whose variables the results have, `but` for some."""
     figures = {}
     for name, draw in _DRAW.items():
         if name not in but and (draw is not flow_graph or len(selection.ids) > 1):

@@ -24,8 +24,10 @@ _COLOURS = {
 
 
 class Monthly(NamedTuple):
+    """The terms of the water balance above an outlet, summed by month."""
+
     months: Ints  # years times 12, plus the month from 0
-    days: Floats  # of each that were simulated
+    days: Floats  # that were simulated in each month
     sums: dict[str, Floats]  # mm; NaN for a month with a gap
 
 
@@ -41,6 +43,7 @@ def monthly_sums(selection: Selection) -> Monthly:
 
 
 def water_balance(selection: Selection) -> Figure:
+    """Draw the water balance month by month, or for a long run that of the mean year."""
     months, days, sums = monthly_sums(selection)
     if REST not in sums:
         raise selection.lacks("the water balance", "prec, evp and qcom")
@@ -80,7 +83,7 @@ def water_balance(selection: Selection) -> Figure:
 
 
 def flow_duration(selection: Selection) -> Figure:
-    """With observations, both curves are of the steps that have one."""
+    """Draw the flow duration curve. With observations, both curves are of the observed steps."""
     computed, observed = selection.computed(), selection.observed()
     if computed is None:
         raise selection.lacks("the flow duration", "qcom or discharge")
@@ -94,9 +97,8 @@ def flow_duration(selection: Selection) -> Figure:
     axes = figure.subplots()
     highest = max(values.max() for _, values, _ in curves)
     for label, values, colour in curves:
-        ranks = np.unique(
-            np.r_[np.linspace(0, len(values) - 1, 2000), : min(200, len(values))].astype(int)
-        )
+        evenly = np.linspace(0, len(values) - 1, 2000).astype(int)
+        ranks = np.union1d(evenly, np.arange(min(200, len(values))))  # and each of the highest
         flows = np.sort(values)[::-1][ranks]
         if (dry := np.mean(values <= 0)) > 0:
             label += f" (no flow {dry:.0%} of the time)"
@@ -119,6 +121,7 @@ def flow_duration(selection: Selection) -> Figure:
 
 
 def _by_calendar_month(months: Ints, values: Floats) -> Floats:
+    """Average monthly values to the twelve months of a year, passing over gaps."""
     known = ~np.isnan(values)
     count = np.bincount(months[known] % 12, minlength=12)
     total = np.bincount(months[known] % 12, values[known], minlength=12)
@@ -126,6 +129,7 @@ def _by_calendar_month(months: Ints, values: Floats) -> Floats:
 
 
 def exceedance_table(selection: Selection) -> pd.DataFrame:
+    """Return the discharges that are exceeded for given percentages of the time."""
     computed, observed = selection.computed(), selection.observed()
     if computed is None:
         raise selection.lacks("the exceedance frequencies", "qcom or discharge")

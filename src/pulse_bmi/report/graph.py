@@ -12,6 +12,7 @@ _MOST_LABELS = 60
 
 
 def flow_graph(selection: Selection) -> Figure:
+    """Draw the subbasins as circles, linked by rivers that widen with the area above them."""
     dataset, downstream = selection.dataset, selection.downstream
     everywhere = selection.is_whole_catchment
     outlets = np.flatnonzero(downstream < 0).tolist() if everywhere else [selection.outlet]
@@ -64,7 +65,11 @@ def flow_graph(selection: Selection) -> Figure:
 
 
 def layout_of(downstream: Ints, outlets: list[int]) -> dict[int, tuple[float, float]]:
-    """A column per link from the outlet, a row per headwater, the others amid their sources."""
+    """Return the (column, row) of each subbasin above some outlets.
+
+    The column counts the links to the outlet, as a negative number. Each headwater has a row of
+    its own, and any other subbasin lies amid those that drain to it.
+    """
     above = sources_of(downstream)
     visited, pending = [], [(outlet, 0) for outlet in reversed(outlets)]
     while pending:

@@ -10,11 +10,17 @@ from importlib.resources import files
 from matplotlib.figure import Figure
 from plotly.offline import get_plotlyjs
 
+from pulse_bmi._version import __version__
 from pulse_bmi.text.html import paragraph
+
+SOFTWARE = f"pulse-bmi {__version__}"
 
 
 def page(title: str, subtitle: str, parts: Iterable[str], has_viewer: bool = True) -> str:
-    """Browsers run no script in it but the viewer and plotly, which they know by their hashes."""
+    """Join pieces of HTML into a page.
+
+    Browsers run no script in it but the viewer and plotly, which they know by their hashes.
+    """
     script, style = (
         files(__package__).joinpath(name).read_text("utf-8") for name in ("viewer.js", "page.css")
     )
@@ -25,17 +31,19 @@ def page(title: str, subtitle: str, parts: Iterable[str], has_viewer: bool = Tru
     )
     lines = [
         '<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8">',
+        f'<meta name="generator" content="{SOFTWARE}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
         f"<style>\n{style}</style>",
         f"<title>{escape(title)}</title><h1>{escape(title)}</h1>{paragraph(subtitle)}",
         *parts,
-        f"<script>{script}</script>" * has_viewer,
+        f"<script>{script}</script>" if has_viewer else "",
     ]
     return "\n".join([*filter(None, lines), "</html>\n"])
 
 
 def image(name: str, figure: Figure) -> str:
+    """Return a figure as an HTML image that holds its own data."""
     picture = io.BytesIO()
     figure.savefig(picture, format="png")
     data = base64.b64encode(picture.getvalue()).decode()

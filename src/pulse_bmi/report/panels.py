@@ -1,4 +1,4 @@
-"""The thesis's figure: weather, stores and discharge, stacked over one time axis."""
+"""The main figure of a run: weather, stores and discharge, stacked over one time axis."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,28 +6,36 @@ from matplotlib.figure import Figure
 
 from pulse_bmi.variables import Floats
 from . import style
+from .contents import COMPUTED, DISCHARGE, SNOW, SOIL_MOISTURE, WATER_TABLE
 from .selection import Selection
 from .timeline import Bins, area, bars, bins_of, extremes, line, samples, stacked
 
 
 def panels(selection: Selection) -> Figure:
-    computed, observed = selection.computed(), selection.observed()
-    difference, head = None, selection.at_outlet("head")
+    """Draw a panel for each part of the water balance that the results have."""
+    contents, computed, observed = selection.contents, selection.computed(), selection.observed()
+    snow, soil = contents.quantities(COMPUTED, SNOW), contents.quantities(COMPUTED, SOIL_MOISTURE)
+    other_stores = contents.other_stores(COMPUTED)
+    water_table = selection.first_of(*contents.quantities(COMPUTED, WATER_TABLE))
+    difference, head = None, selection.at_outlet(water_table)
     if computed is not None and observed is not None:
         difference = np.nancumsum(computed - observed) * selection.dt
     rows = [
         ("Precipitation\nmm/d", selection.mean("prec", "pr"), bars, style.RAIN),
         ("Temperature\n°C", selection.mean("temp", "tas"), line, style.WARM),
-        ("Snow\nmm", selection.mean("sp"), area, style.SNOW),
-        ("Soil moisture\nmm", selection.mean("sm"), line, style.SOIL),
+        ("Snow\nmm", selection.mean(*snow), area, style.SNOW),
+        ("Soil moisture\nmm", selection.mean(*soil), line, style.SOIL),
+        *((f"{store}\nmm", selection.mean(store), line, style.SOIL) for store in other_stores),
         ("Water table\nm", head, line, style.COMPUTED),
         ("Evaporation\nmm/d", selection.mean("evp"), bars, style.EVAPORATION),
         ("Accumulated\ndifference, mm", difference, line, style.DIFFERENCE),
     ]
     shown = [(label, x, draw, colour) for label, x, draw, colour in rows if x is not None]
-    heights = [1.0] * len(shown) + [2.8] * (computed is not None)
+    heights = [1.0] * len(shown)
+    if computed is not None:
+        heights.append(2.8)
     if not heights:
-        raise selection.lacks("the panels figure", "qcom, prec, temp, sp, sm or evp")
+        raise selection.lacks("the panels figure", "qcom, prec, temp, evp or a store")
 
     bins = bins_of(selection)
     height = 0.9 + 0.95 * max(sum(heights), 3)
@@ -36,7 +44,7 @@ def panels(selection: Selection) -> Figure:
         draw(panel, bins, bins.mean(values), colour)
         panel.set_ylabel(label)
         if values is head:
-            samples(panel, selection, "head")
+            samples(panel, selection, water_table)
         if draw is not line:
             panel.set_ylim(0, max(panel.get_ylim()[1], 0.1 if values.any() else 1))
     if computed is not None:
@@ -53,7 +61,7 @@ def _discharge(
         if not bins.name:
             area(axes, bins, observed, "#d5d5d5")
         line(axes, bins, bins.mean(observed), "#707070", "observed")
-        label += selection.fit("r2")
+        label += selection.fit(DISCHARGE)
     extremes(axes, bins, computed, style.RAIN, "computed, all steps")
     line(axes, bins, bins.mean(computed), style.COMPUTED, label)
     axes.set_ylim(0, 1.08 * axes.get_ylim()[1])  # room for the legend

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,14 +17,19 @@ from pulse_bmi.origins import NETCDF, kind_of
 from pulse_bmi.output.results import FORMAT_VERSION
 from pulse_bmi.text.dates import as_moment
 from pulse_bmi.variables import Floats, Ints
+from .contents import DISCHARGE, Contents
 
 _BLOCK_VALUES = 2**22
+_MOST_SCENARIOS = 12  # that are shown one by one
 
 
 class Selection:
+    """Results over the chosen period, with the chosen outlet and the subbasins' links."""
+
     def __init__(self, dataset: xr.Dataset, source: str, subbasin: str | None) -> None:
-        self.dataset, self.source = dataset, source
+        self.dataset, self.source, self.contents = dataset, source, Contents(dataset)
         self.method = dataset.attrs.get("method")  # of an assimilation or a forecast
+        self.shows_scenarios = 1 < dataset.sizes.get("scenario", 0) <= _MOST_SCENARIOS
         self.ids = [str(id) for id in dataset.subbasin.values]
         index_of = {id: index for index, id in enumerate(self.ids)}
         self.downstream = np.array([index_of.get(id, -1) for id in dataset.downstream.values])
@@ -36,12 +40,10 @@ class Selection:
         self.outlet = index_of[subbasin] if subbasin else int(dataset.upstream_area.values.argmax())
         self.is_whole_catchment = subbasin is None
 
-        self._order, sources = (
-            np.flatnonzero(self.downstream < 0).tolist(),
-            sources_of(self.downstream),
-        )
-        for index in self._order:  # downstream first
-            self._order += sources[index]
+        sources = sources_of(self.downstream)
+        self._downstream_first = np.flatnonzero(self.downstream < 0).tolist()
+        for index in self._downstream_first:  # which grows as it is read
+            self._downstream_first += sources[index]
 
         first, second = dataset.time_bnds.values[0]
         self.dt = pd.Timedelta(second - first).total_seconds() / DAY
@@ -58,22 +60,26 @@ class Selection:
         where = f" above {self.label(self.outlet)}" if len(self.ids) > 1 else ""
         return f"{self.dataset.attrs.get('title', '')}{where}, {first} to {last}"
 
+    def first_of(self, *names: str) -> str:
+        """Return the first of these names that the results have, or ""."""
+        return next((name for name in names if name in self.dataset), "")
+
     def mean(self, *names: str) -> Floats | None:
-        """Over the outlet's area: the first of these variables that the results have."""
-        name = next((name for name in names if name in self.dataset), None)
-        if name is None:
+        """Return the `first_of` some series as a mean over the outlet's area, if it has values."""
+        if not (name := self.first_of(*names)):
             return None
         if name not in self._series:
             self._series[name] = _unless_empty(self.means(name, [self.outlet])[:, 0])
         return self._series[name]
 
     def computed(self) -> Floats | None:
-        """Discharge at the outlet in mm/d."""
-        if "qcom" not in self.dataset and (flow := self.at_outlet("discharge")) is not None:
+        """Return the computed discharge at the outlet in mm/d."""
+        if DISCHARGE not in self.dataset and (flow := self.at_outlet("discharge")) is not None:
             return flow / self.m3s_per_mm
-        return self.at_outlet("qcom")
+        return self.at_outlet(DISCHARGE)
 
     def observed(self) -> Floats | None:
+        """Return the observed discharge at the outlet in mm/d."""
         return self.at_outlet("qobs")
 
     @property
@@ -81,31 +87,29 @@ class Selection:
         return float(self.dataset.upstream_area.values[self.outlet]) * 1000 / DAY
 
     def lacks(self, what: str, names: str) -> PulseError:
+        """Return the error for a figure whose variables were not recorded."""
         return PulseError(
             f"{self.source}: {what} needs {names}. Run again with these among the variables."
         )
 
     def at_outlet(self, name: str) -> Floats | None:
-        has_it = name in self.dataset
-        return _unless_empty(self.dataset[name][:, self.outlet].values) if has_it else None
+        """Return a series of the outlet's own subbasin, if it has values."""
+        if name not in self.dataset:
+            return None
+        return _unless_empty(self.dataset[name][:, self.outlet].values)
 
-    def prefixes(self, *kinds: str) -> list[str]:
-        """Such as `ph_`, where the results have all of `ph_r2`, `ph_mae` and so on."""
-        names = [str(name) for name in self.dataset]
-        found = (name.removesuffix(kinds[0]) for name in names if name.endswith(kinds[0]))
-        return [prefix for prefix in found if all(prefix + kind in names for kind in kinds)]
-
-    def fit(self, name: str) -> str:
-        """For a legend: an r2 at the outlet, if the results have it."""
-        r2 = self.dataset[name].values[self.outlet] if name in self.dataset else np.nan
+    def fit(self, variable: str) -> str:
+        """Return a legend's remark on a variable's r2 at the outlet, or "" if it has none."""
+        name = self.contents.series(variable, "r2")
+        r2 = self.dataset[name].values[self.outlet] if name else np.nan
         return f" (r2 of the whole run: {r2:.2f})" if np.isfinite(r2) else ""
 
     def columns(self, name: str, chosen: list[int]) -> Floats:
-        """A variable of (..., step, subbasin), for some subbasins."""
+        """Return a series as (..., step, subbasin), for some of the subbasins."""
         return np.concatenate([block[..., chosen] for block in self._blocks(name)], axis=-2)
 
     def means(self, name: str, chosen: list[int]) -> Floats:
-        """(step, subbasin): over the area above each of some outlets."""
+        """Return a series as (step, outlet), as means over the area above each chosen outlet."""
         dataset, found = self.dataset, []
         owners, areas = np.arange(len(self.ids)), dataset.area.values
         if "zone" in dataset[name].dims:
@@ -114,20 +118,21 @@ class Selection:
         summing = csr_array((areas, (owners, np.arange(len(areas)))), (len(self.ids), len(areas)))
         for block in self._blocks(name):
             sums = summing @ np.vstack([block, np.ones(len(areas))]).T
-            for index in reversed(self._order):
+            for index in reversed(self._downstream_first):
                 if (below := self.downstream[index]) >= 0:
                     sums[below] += sums[index]
             found.append(sums[chosen, :-1].T / sums[chosen, -1])
         return np.concatenate(found)
 
     def _blocks(self, name: str) -> Iterator[Floats]:
+        """Read a series some steps at a time, since a file may be larger than the memory."""
         variable, steps = self.dataset[name], len(self.months)
         for first, stop in blocks(0, steps, max(1, _BLOCK_VALUES * steps // variable.size)):
             yield variable.isel(time=slice(first, stop)).values
 
 
 def sources_of(downstream: Ints) -> list[list[int]]:
-    """The subbasins that drain straight to each."""
+    """Return, for each subbasin, the subbasins that drain straight to it."""
     sources: list[list[int]] = [[] for _ in downstream]
     for index, target in enumerate(downstream):
         if target >= 0:
@@ -136,7 +141,10 @@ def sources_of(downstream: Ints) -> list[list[int]]:
 
 
 @contextmanager
-def select(results: Any, subbasin: str | None, start: Any, end: Any) -> Iterator[Selection]:
+def select(
+    results: xr.Dataset | str | os.PathLike[str], subbasin: str | None, start: object, end: object
+) -> Iterator[Selection]:
+    """Open and check results, and cut them to the days from `start` through `end`."""
     with ExitStack() as stack:
         source = "the results"
         if isinstance(results, str | os.PathLike):
@@ -155,15 +163,14 @@ def _open(path: Path) -> xr.Dataset:
     if kind_of(path) != NETCDF:
         raise PulseError(f"{path}: figures need results as NetCDF. Run with -o results.nc.")
     try:
-        with warnings.catch_warnings(
-            action="ignore", category=xr.SerializationWarning
-        ):  # far dates
+        # xarray warns of dates that are too far off for numpy.
+        with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
             return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
     except (OSError, ValueError) as error:
         raise PulseError(f"{path}: cannot be read as NetCDF ({error!s:.80}).") from None
 
 
-def _check(results: Any, source: str) -> None:
+def _check(results: object, source: str) -> None:
     needed = {"time", "time_bnds", "subbasin", "downstream", "area", "upstream_area", "lake"}
     if not isinstance(results, xr.Dataset) or not needed <= set(results.variables):
         raise PulseError(f"{source}: these are not whole results of pulse-bmi. Make them with run.")
@@ -176,6 +183,7 @@ def _check(results: Any, source: str) -> None:
 
 
 def _day_number(given: object, default: int) -> int:
+    """Return a day as the number yyyymmdd, which sorts alike in any calendar."""
     if given is None:
         return default
     try:

@@ -1,6 +1,4 @@
-"""What the figures have in common. The colours can be told apart with any colour vision."""
-
-from typing import Any
+"""The look that all figures share. The colours can be told apart with any colour vision."""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,13 +16,21 @@ def new_figure(title: str, width: float, height: float) -> Figure:
     return figure
 
 
-def legend(figure: Figure, axes: Axes, columns: int, **options: Any) -> None:
-    """Below the figure, of what one of its panels shows."""
-    options = {"ncols": columns, "frameon": False, "fontsize": 9, "title_fontsize": 9} | options
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", **options)
+def legend(figure: Figure, axes: Axes, columns: int, title: str | None = None) -> None:
+    """Put a legend below a figure, for what one of its panels shows."""
+    figure.legend(
+        *axes.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        title=title,
+        title_fontsize=9,
+    )
 
 
 def tidy(axes: Axes) -> None:
+    """Give a panel a pale grid, and no frame at the top and the right."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e4e4e4", linewidth=0.6)
     axes.set_axisbelow(True)
@@ -32,7 +38,8 @@ def tidy(axes: Axes) -> None:
 
 
 def readable(units: str) -> str:
-    """
+    """Return CF units as a hydrologist writes them.
+
     >>> readable("mm d-1"), readable("mol m-3")
     ('mm/d', 'meq/l')
     """

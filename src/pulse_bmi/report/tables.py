@@ -1,27 +1,28 @@
 """The tables of a report on results."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from html import escape
-from typing import Any
 
 import numpy as np
 
 from pulse_bmi.clock import DAY
 from pulse_bmi.criteria import CRITERIA
 from pulse_bmi.text import html
+from .contents import DISCHARGE
 from .flows import exceedance_table, monthly_sums
 from .selection import Selection
 
 
 def headlines(selection: Selection) -> list[str]:
-    """What must not be missed."""
-    doubts = selection.dataset.attrs.get("warnings", "").splitlines()
-    return [html.remarks("Warnings", doubts), *_chances(selection)]
+    """Return the HTML that opens a report: its warnings, and the chances of a flood."""
+    warnings = selection.dataset.attrs.get("warnings", "").splitlines()
+    return [html.remarks("Warnings", warnings), *_chances(selection)]
 
 
 def details(selection: Selection) -> list[str]:
+    """Return the HTML that follows the figures: criteria, balances, scores and notes."""
     attributes = selection.dataset.attrs
-    parts = [_criteria(selection, prefix) for prefix in selection.prefixes(*CRITERIA)]
+    parts = [_criteria(selection, variable) for variable in selection.contents.variables("n_obs")]
     parts.append(_balance(attributes, "", "Water balance", "mm"))
     for solute in str(attributes.get("solutes", "")).split():
         units = attributes[f"{solute}_balance_units"]
@@ -36,16 +37,17 @@ def details(selection: Selection) -> list[str]:
     return parts
 
 
-def _criteria(selection: Selection, prefix: str) -> str:
-    """The criteria of anything but discharge begin with its name."""
-    columns = {name: selection.dataset[prefix + name].values for name in CRITERIA}
+def _criteria(selection: Selection, variable: str) -> str:
+    """Tabulate a variable's criteria of fit by gauge. Those of discharge are explained below."""
+    dataset, contents = selection.dataset, selection.contents
+    columns = {name: dataset[contents.series(variable, name)].values for name in CRITERIA}
     decimals = dict.fromkeys(CRITERIA, 3) | {"n_obs": 0, "acc_diff": 1}
     rows = (
         [selection.label(gauge), *(_number(columns[n][gauge], decimals[n]) for n in columns)]
         for gauge in np.flatnonzero(columns["n_obs"]).tolist()
     )
-    if prefix:
-        return html.table(f"Criteria of fit for {prefix[:-1]}", ["Gauge", *CRITERIA], rows)
+    if variable != DISCHARGE:
+        return html.table(f"Criteria of fit for {variable}", ["Gauge", *CRITERIA], rows)
     key = "; ".join(
         f"{name}: {text}{'' if unit == '1' else f', {unit}'}"
         for name, (unit, text) in CRITERIA.items()
@@ -57,6 +59,7 @@ def _criteria(selection: Selection, prefix: str) -> str:
 
 
 def _scores(selection: Selection) -> str:
+    """Tabulate the errors of the forecasts by gauge and lead."""
     dataset = selection.dataset
     if "rmse" not in dataset or not dataset.n_scored.any():
         return ""
@@ -77,7 +80,7 @@ def _scores(selection: Selection) -> str:
 
 
 def _chances(selection: Selection) -> list[str]:
-    """A forecast's, for each gauge with a warning level."""
+    """Tabulate a forecast's chance of passing the warning level, for each gauge that has one."""
     dataset, parts = selection.dataset, []
     if "warning_by_scenario" not in dataset:
         return []
@@ -88,18 +91,17 @@ def _chances(selection: Selection) -> list[str]:
     for gauge in np.flatnonzero(dataset.warning_level.values > 0).tolist():
         one = dataset.isel(subbasin=gauge)
         chances, to_m3s = one.warning_probability.values, one.upstream_area.item() * 1000 / DAY
-        flows = to_m3s * np.array([one.qcom_forecast, *one.qcom_quantiles[[0, -1]]]).T
-        shown = one.warning_by_scenario[: 12 * (1 < one.sizes["scenario"] <= 12)]
-        rows = (
-            [
-                time,
-                *map(_percent, (chance, *others)),
-                *(f"{flow:,.{2 if flow < 100 else 0}f}" for flow in three),
-            ]
-            for time, chance, others, three in zip(
-                times, chances, shown.values.T, flows, strict=True
-            )
+        mean, band = (
+            one[selection.contents.series(DISCHARGE, k)] for k in ("forecast", "quantiles")
         )
+        flows = to_m3s * np.column_stack([mean, band[0], band[-1]])
+        shown = (
+            one.warning_by_scenario if selection.shows_scenarios else one.warning_by_scenario[:0]
+        )
+        rows = []
+        for step, time in enumerate(times):
+            percents = map(_percent, (chances[step], *shown.values[:, step]))
+            rows.append([time, *percents, *(f"{q:,.{2 if q < 100 else 0}f}" for q in flows[step])])
         headings = ["", "Chance", *(f"if {name}" for name in shown.scenario.values)]
         title = (
             f"{selection.label(gauge)}: the chance of over {one.warning_level.item():g} m3/s is "
@@ -110,7 +112,7 @@ def _chances(selection: Selection) -> list[str]:
 
 
 def _percent(share: float) -> str:
-    """No forecast is certain."""
+    """Write a chance in percent, but never as 0 or 100, since no forecast is certain."""
     return "under 1 %" if share < 0.01 else "over 99 %" if share > 0.99 else f"{100 * share:.0f} %"
 
 
@@ -131,11 +133,14 @@ def _warning_scores(selection: Selection) -> str:
     return html.table("Warnings, given at a chance of 50 % or more", headings, rows)
 
 
-def _balance(attributes: Mapping[Any, Any], prefix: str, title: str, units: str) -> str:
+def _balance(
+    attributes: Mapping[Hashable, float | str], prefix: str, title: str, units: str
+) -> str:
+    """Tabulate the terms of a balance, which are the attributes `PREFIXbalance_TERM`."""
     terms = {
-        key.removeprefix(f"{prefix}balance_"): amount
+        str(key).removeprefix(f"{prefix}balance_"): amount
         for key, amount in attributes.items()
-        if key.startswith(f"{prefix}balance_") and not isinstance(amount, str)
+        if str(key).startswith(f"{prefix}balance_") and not isinstance(amount, str)
     }
     cells = [
         f"{number:.1e}" if term == "error" else _number(number, 1) for term, number in terms.items()
@@ -164,15 +169,8 @@ def _months(selection: Selection) -> str:
         [f"{m // 12:04}-{m % 12 + 1:02}", f"{length:.4g}", *(_number(x, 1) for x in amounts)]
         for m, length, *amounts in zip(months, days, *sums.values(), strict=True)
     )
-    return (
-        html.table(
-            f"By month above {selection.label(selection.outlet)}, mm",
-            ["Month", "Days", *sums],
-            rows,
-        )
-        if sums
-        else ""
-    )
+    title = f"By month above {selection.label(selection.outlet)}, mm"
+    return html.table(title, ["Month", "Days", *sums], rows) if sums else ""
 
 
 def _number(value: float, decimals: int) -> str:

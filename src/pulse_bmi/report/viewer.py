@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from plotly.offline import get_plotlyjs
@@ -22,25 +22,35 @@ _CONTROLS = """<p><select id="subbasin" aria-label="Subbasin"></select>
 <select id="units" aria-label="Unit of discharge"><option>mm/d</option><option>m³/s</option>
 </select><span id="hint">The hydrographs need JavaScript.</span></p>
 <div id="viewer"><div id="series"></div><div id="network"></div></div>"""
+# A `high` fills the band down to the `low` before it.
+TraceKind = Literal["line", "dots", "dotted", "level", "bars", "low", "high"]
 
 
-class Line(NamedTuple):
+class Trace(NamedTuple):
+    """One series in a panel, and how it is drawn."""
+
     name: str
     values: Floats  # by step
     colour: str
-    # A `high` fills the band down to the `low` before it.
-    kind: Literal["line", "dots", "dotted", "level", "bars", "low", "high"] = "line"
+    kind: TraceKind = "line"
+
+
+Line = Trace  # the name under which a calibration's page imports it
 
 
 class Panel(NamedTuple):
+    """Series that share a vertical axis."""
+
     title: str
     units: str
-    lines: list[Line]
+    lines: list[Trace]
     height: float = 1.0
     is_flow: bool = False  # in mm/d, and so can be shown in m3/s
 
 
 class Network(NamedTuple):
+    """The subbasins that can be clicked, with a value for each in every field."""
+
     labels: Sequence[str]
     downstream: Ints  # -1 for none
     area: Floats
@@ -51,8 +61,10 @@ class Network(NamedTuple):
 
 @dataclass
 class Viewer:
+    """A network beside the panels of the subbasin that is chosen in it."""
+
     network: Network
-    times: Any  # of the steps: datetime64, or cftime's dates
+    times: np.ndarray  # of the steps: datetime64, or cftime's dates
     first: int  # the subbasin that is shown at first
     panels: dict[int, list[Panel]]  # by subbasin
     fit: Floats  # by subbasin, coloured from 0 to 1
@@ -61,6 +73,7 @@ class Viewer:
     spans: dict[str, tuple[int, int]] = field(default_factory=dict)  # shaded: first and last step
 
     def html(self) -> str:
+        """Return the controls, the data and plotly, packed as `viewer.js` reads them."""
         axis, about = self._time_axis()
         about |= {"first": self.first, "fit": self.fit_name, "units": self.units}
         about["spans"] = [[name, axis[a], axis[b]] for name, (a, b) in self.spans.items()]
@@ -72,20 +85,21 @@ class Viewer:
         is_exact = sum(map(len, series.values())) * len(axis) <= _EXACT_VALUES
         text = json.dumps(about, allow_nan=False).replace("<", "\\u003c")
         parts = [_CONTROLS, f'<script type="application/json" id="page">{text}</script>']
-        parts += [_library(), _stored("times", _planes(axis.astype("<f8")))]
+        parts += [_library(), _stored("times", _shuffled(axis.astype("<f8")))]
         for b in filter(series.get, series):
             values = np.array(series[b], dtype="<f4")
-            parts.append(_stored(f"place-{b}", _planes(values if is_exact else _rounded(values))))
+            parts.append(_stored(f"place-{b}", _shuffled(values if is_exact else _rounded(values))))
         return "\n".join(parts)
 
-    def _time_axis(self) -> tuple[Floats, dict[str, Any]]:
+    def _time_axis(self) -> tuple[Floats, dict[str, object]]:
+        """Return the steps in milliseconds, or in years in other calendars, and their format."""
         labels, day = None, 1 / 360
         if self.times.dtype == object:
             axis, labels = in_years(self.times), [str(time)[:16] for time in self.times]
         else:
             axis, day = self.times.astype("M8[ms]").astype(float), 1000 * DAY
         half = (axis[1] - axis[0] if len(axis) > 1 else day) / 2
-        written = "%Y-%m-%d" + " %H:%M" * bool((axis % day).any())
+        written = "%Y-%m-%d %H:%M" if (axis % day).any() else "%Y-%m-%d"
         return axis, {
             "step": None if labels else 2 * half,
             "labels": labels,
@@ -93,17 +107,16 @@ class Viewer:
             "format": written,
         }
 
-    def _places(self) -> tuple[list[dict[str, Any]], bool]:
-        """On a map if each has a position of its own, or else as a graph."""
+    def _places(self) -> tuple[list[dict[str, object]], bool]:
+        """Describe the subbasins, and tell whether each has a position of its own on a map."""
         network = self.network
         x, y = network.lon * np.cos(np.radians(network.lat.mean())), network.lat
         is_map = bool(np.isfinite(x + y).all()) and len(set(zip(x, y, strict=True))) == len(x)
         if not is_map:
             graph = layout_of(network.downstream, np.flatnonzero(network.downstream < 0).tolist())
-            x, y = np.array(
-                [(row, -column) for column, row in map(graph.__getitem__, range(len(x)))]
-            ).T
-        places = [
+            columns, rows = np.array([graph[b] for b in range(len(x))]).T
+            x, y = rows, abs(columns)
+        places: list[dict[str, object]] = [
             {
                 "label": label,
                 "x": float(x[b]),
@@ -119,29 +132,32 @@ class Viewer:
         return places, is_map
 
 
-def observed(values: Floats) -> Line:
-    """Samples make no line."""
+def observed(values: Floats) -> Trace:
+    """Return observations as a line, or as dots if most of them are lone samples."""
     known = ~np.isnan(values)
     is_unbroken = (known[1:] & known[:-1]).sum() > known.sum() / 2
-    return Line("observed", values, style.OBSERVED, "line" if is_unbroken else "dots")
+    return Trace("observed", values, style.OBSERVED, "line" if is_unbroken else "dots")
 
 
-def _described(panel: Panel) -> dict[str, Any]:
+def _described(panel: Panel) -> dict[str, object]:
+    """Describe a panel without its values, which are stored apart."""
     lines = [{"name": one.name, "colour": one.colour, "kind": one.kind} for one in panel.lines]
     return panel._asdict() | {"lines": lines}
 
 
 def _rounded(values: np.ndarray) -> np.ndarray:
+    """Round single-precision values to 12 significant bits, so that they compress well."""
     bits = (values.view("<u4") + np.uint32(2**11)) & np.uint32(2**32 - 2**12)
     return np.where(np.isfinite(values), bits.view("<f4"), values)
 
 
-def _planes(values: np.ndarray) -> bytes:
-    """Byte by byte, since like bytes pack better."""
+def _shuffled(values: np.ndarray) -> bytes:
+    """Return the first bytes of all values, then the second and so on, which compress better."""
     return values.reshape(-1, 1).view(np.uint8).T.tobytes()
 
 
 def _stored(id: str, data: bytes) -> str:
+    """Return an HTML element that holds compressed data."""
     text = base64.b64encode(zlib.compress(data, 3)).decode()
     return f'<script type="application/octet-stream" id="{id}">{text}</script>'
 

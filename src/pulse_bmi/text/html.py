@@ -1,4 +1,4 @@
-"""Pieces of HTML, for reports and notebooks. Whatever they are given stays text."""
+"""Pieces of HTML, for reports and notebooks. All text in them is escaped."""
 
 import math
 from collections.abc import Iterable
@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 
 def table(title: str, headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """Return a table under a heading. A wide one scrolls sideways."""
+
     def row(tag: str, cells: Iterable[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
 
@@ -18,6 +20,8 @@ def table(title: str, headings: Iterable[str], rows: Iterable[Iterable[str]]) ->
 
 
 def frame(title: str, values: "pandas.DataFrame", style: str = ".4g") -> str:
+    """Return a DataFrame as a table, with its index first and its floats in the format `style`."""
+
     def cell(value: object) -> str:
         if not isinstance(value, float):
             return str(value).removesuffix(" 00:00:00")
@@ -29,6 +33,7 @@ def frame(title: str, values: "pandas.DataFrame", style: str = ".4g") -> str:
 
 
 def remarks(title: str, lines: Iterable[str]) -> str:
+    """Return a list under a heading, or nothing if there are no lines."""
     items = "".join(f"<li>{escape(line)}</li>" for line in lines)
     return f"<h3>{escape(title)}</h3><ul>{items}</ul>" if items else ""
 
