@@ -51,7 +51,7 @@ def forecast(cycle: Cycle, steps: int | None, scenarios: Any) -> xr.Dataset:
         )
     check_size(3 * len(weathers) * steps * len(gauges) * cycle.count)
 
-    held = inputs.held if first == 0 else {}
+    held = inputs.set_forcing if first == 0 else {}
     runs = np.empty((len(weathers), steps, len(gauges), cycle.count + 1))
     rain, issued = np.empty((steps, len(inputs.catchment.ids))), []
     for number, (name, weather) in enumerate(weathers.items()):

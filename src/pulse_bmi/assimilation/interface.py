@@ -115,7 +115,6 @@ class Assimilator(RunView):
         """Whether the end of the period has been reached."""
         return self._cycle.run.index >= self._cycle.period.stop
 
-    @_all_or_nothing  # reading an output books the last analysis in the balance
     def __getitem__(self, name: str) -> Floats:
         """A copy of a variable's values, as (member, node). Stores are those after the analysis."""
         return self._cycle.get(self._cycle.inputs.structure.find(name))

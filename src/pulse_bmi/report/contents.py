@@ -9,7 +9,7 @@ import xarray as xr
 
 from pulse_bmi.criteria import CRITERIA
 from pulse_bmi.models import all_structures
-from pulse_bmi.structure.shared import SHARED
+from pulse_bmi.rivers.variables import SHARED
 from pulse_bmi.variables import Variable
 
 DISCHARGE = "qcom"

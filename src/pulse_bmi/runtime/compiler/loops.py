@@ -34,13 +34,14 @@ _FIRST = np.zeros(2, dtype=np.uintp)
 
 def kernels(stages: Stages, tile: Tile, only_plain_outlets: bool) -> tuple[Prepare, Advance]:
     """Return a model's two kernels for a tile."""
-    kind = type(tile)
+    given: Any = type(tile)
+    kind = given
     is_lumped = kind is Single and len(tile.order) == 1 and only_plain_outlets
     # The tables of solutes differ in height from set-up to set-up, so they cannot be constants.
     if is_lumped and not (stages.solutes or IN_PYTHON):
         kind = {1: OneZone, 2: TwoZones}.get(len(tile.zone_basin), Single)
     with LOCK:
-        return _prepare(stages, type(tile)), _advance(stages, kind)
+        return _prepare(stages, given), _advance(stages, kind)
 
 
 def of_bundles(stages: Stages) -> Advance:

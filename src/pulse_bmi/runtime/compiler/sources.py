@@ -31,7 +31,7 @@ class Sources:
         self._write("function", self._numbers.setdefault(function, len(self._numbers)))
         if not is_new:
             return
-        names = []  # of the globals and attributes that it uses
+        names: list[str] = []  # of the globals and attributes that it uses
         for code in _with_inner(function.__code__):
             self._write(code.co_code, code.co_names, code.co_argcount)
             self._add([x for x in code.co_consts if x is not function.__doc__ or x is None], [])

@@ -1,7 +1,7 @@
 """Parts of arrays as arrays. numba's slices and `reshape` would hide their offsets from LLVM."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numba
 from llvmlite import ir
@@ -9,8 +9,10 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, type_callable
 
 # numba hands these to an extension, and has no public names for their classes.
-Context = Signature = Any
-Types, Values = Sequence[types.Type], Sequence[ir.Value]
+Context: TypeAlias = Any
+Signature: TypeAlias = Any
+Types = Sequence[types.Type]
+Values = Sequence[ir.Value]
 Typed = tuple[Signature, Callable[..., ir.Value]]  # a call's signature, and what generates its code
 
 
