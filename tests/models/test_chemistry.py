@@ -149,6 +149,70 @@ def test_evaporation_concentrates_a_salt_and_carries_an_isotope(kind, expected):
     assert (model.balance(solute="x")["evaporation"] == 0) == (kind == "salt")
 
 
+def drying_lake(**settings):
+    """It holds 100 mm, is nearly dry at 10 mm, and is empty after 25 days."""
+    return salty(LAKE, initial=2, pet=4, parameters={"zlake": 100}, **settings)
+
+
+@pytest.mark.parametrize("step", ["1d", "6h"])
+def test_a_lake_that_dries_up_leaves_a_crust_that_dissolves_when_it_fills(step):
+    model = drying_lake(initial_state={"aeqlake": -0.01}, time_step=step)
+    dry = model.run(until="2000-01-30", variables=["x_lake", "aeqlake", "wlake", "lake_crust"])
+    level = np.maximum(100 - 4 * 30 * np.arange(1, len(dry.time) + 1) / len(dry.time), 0)
+    assert dry.x_lake.values[:, 0] == pytest.approx(200 / np.maximum(level, 10))
+    assert dry.aeqlake.values[:, 0] == pytest.approx(-1 / np.maximum(level, 10))
+    assert dry.lake_crust.values[:, 0] == pytest.approx(np.maximum(10 - level, 0))
+    model["pr"], model["pet"] = 50, 0
+    model.run(until="2000-01-31", variables=[])
+    assert [model["x_lake"][0], model["lake_crust"][0]] == pytest.approx([200 / 50, 0])
+    terms = model.balance(solute="x")
+    assert terms["evaporation"] == 0
+    assert abs(terms["error"]) < 1e-10
+
+
+def test_a_lake_that_dries_up_leaves_no_crust_of_an_isotope():
+    model = drying_lake(kind="isotope", rain=-9)
+    assert series(model, "x_lake", 30) == pytest.approx(2)
+    model["pr"], model["pet"] = 1, 0
+    model.step()
+    assert model["x_lake"] == pytest.approx(-9)
+    assert model.balance(solute="x")["evaporation"] == pytest.approx(200)
+
+
+def test_the_river_below_a_dry_lake_is_like_one_without_a_lake():
+    parameters = {"zlake": 50.04, "aeqz": 0.1}
+    settings = {"pet": 5, "parameters": parameters, "initial_state": {"aeqlake": -0.03}}
+    below, without = (
+        series(chemical([ONE[0] | {"lake": share}], **settings), "ph", 20) for share in (0.5, 0)
+    )
+    assert below.min() > 3.8  # 5 times 0.03 meq/l of acid
+    np.testing.assert_array_equal(below[8:], without[8:])
+
+
+def test_a_lakes_active_part_that_dries_up_hands_its_salt_to_the_passive_part():
+    parameters = {"zlake": 100, "plake": 79.999, "blake": 0}
+    model = salty(LAKE, initial=2, pet=5, parameters=parameters)
+    expected = [40 / 15, 40 / 10, 40 / 10, 40 / 10, 200 / 75]
+    assert series(model, "x", 5)[:, 0] == pytest.approx(expected, rel=1e-3)
+
+
+def test_lime_does_not_dissolve_in_a_dry_lake():
+    model = drying_lake()
+    series(model, "x", 30)
+    model["lime_left"] = 1000
+    model.step()
+    assert model["lime_left"] == 1000
+
+
+def test_a_soil_that_dries_out_keeps_its_salt():
+    model = salty(initial=2, pet=5, parameters={"fc": 20, "cflcap": 0, "k3": 1000})
+    assert series(model, "x_soil", 100).max() == pytest.approx(2 * 20 / 1)
+    assert model["sm"] < 1e-9
+    model["pr"], model["pet"] = 80, 0
+    model.step()
+    assert model["x"] == pytest.approx(2 * 20 / 80)
+
+
 def test_snow_keeps_its_acidity_until_it_melts_into_the_lake():
     model = chemical(LAKE, pr=10, tas=-5, parameters={"klake": 0}, initial_state={"wlake": 980})
     for ph in (4.0, 5.0):

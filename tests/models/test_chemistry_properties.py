@@ -177,6 +177,26 @@ def test_members_equal_single_runs(law):
     assert abs(ensemble["salt_balance_error"]).max() < 1e-8
 
 
+def test_members_whose_lakes_and_soils_dry_up_keep_their_salt_and_equal_single_runs():
+    config = limed()
+    config["parameters"] |= {"pcorr": 0.3, "ecorr": 5, "cflcap": 0}
+    values = {"zlake": [0, 30, 60, 200], "plake": [0, 25, 90, 150]}
+    names = ["ph", "salt", "oxygen18", "salt_soil", "lake_crust", "soil_crust"]
+    ensemble = Ensemble(config, values)
+    members = ensemble.run(variables=names)
+    assert members.soil_crust.max() > 0.9
+    for member in range(4):
+        own = {name: each[member] for name, each in values.items()}
+        model = Model(config | {"parameters": config["parameters"] | own})
+        single = model.run(variables=names)
+        assert single.lake_crust.max() >= 10
+        for name in names:
+            np.testing.assert_array_equal(members[name][member], single[name], name)
+        assert model.balance(solute="salt")["evaporation"] == pytest.approx(0, abs=1e-9)
+    for solute in ("alkalinity", "salt", "oxygen18"):
+        assert abs(ensemble[f"{solute}_balance_error"]).max() < 1e-7
+
+
 @pytest.mark.parametrize("law", ["depth", "residence_time"])
 def test_a_score_leaves_out_nothing_that_it_depends_on(law):
     days = ["2001-02-03", "2001-03-20", "2001-04-15", "2001-05-30"]

@@ -12,7 +12,7 @@ from .elementary import power
 
 
 def acid_in_precipitation(ph: float) -> float:
-    """Its negative alkalinity.
+    """Return the acid in precipitation of this pH, which is its negative alkalinity.
 
     >>> round(acid_in_precipitation(4.3), 3)
     0.05
@@ -21,7 +21,9 @@ def acid_in_precipitation(ph: float) -> float:
 
 
 def loaded(soil_acid: float, acid: float, precipitation: float, acidcap: float) -> float:
-    """The soil's acid after `precipitation` mm. As much as `acidcap` takes it 63 % of the way.
+    """Return the soil's acid after `precipitation` mm that hold `acid`.
+
+    `acidcap` mm take it 63 % of the way to the precipitation's.
 
     >>> round(loaded(0.0, 0.1, precipitation=3000.0, acidcap=3000.0), 4)
     0.0632

@@ -7,7 +7,7 @@ from .lanewise import where
 
 
 def younger_share(limit: float, age: float, span: float) -> float:
-    """The share of a pulse that is younger than a limit.
+    """Return the share of a pulse that is younger than a limit.
 
     >>> younger_share(limit=9.0, age=10.0, span=4.0)
     0.25
@@ -17,7 +17,9 @@ def younger_share(limit: float, age: float, span: float) -> float:
 
 
 def mixed_younger_share(limit: float, age: float) -> float:
-    """The same for a well-mixed store of that mean age, whose ages are taken to be exponential.
+    """Return the share of a well-mixed store that is younger than a limit.
+
+    Its ages are taken to be exponential, with the mean `age`.
 
     >>> round(mixed_younger_share(limit=50.0, age=50.0), 4)
     0.6321
@@ -26,7 +28,9 @@ def mixed_younger_share(limit: float, age: float) -> float:
 
 
 def merged_span(share: float, spans: tuple[float, float], apart: float) -> float:
-    """The span that keeps the variance of two pulses' ages. `share` is the second's part.
+    """Return the span that keeps the variance of the ages when two pulses merge.
+
+    `share` is the second's part of the water, and `apart` the difference of their mean ages.
 
     >>> merged_span(0.5, (1.0, 1.0), apart=1.0)
     2.0
@@ -36,7 +40,9 @@ def merged_span(share: float, spans: tuple[float, float], apart: float) -> float
 
 
 def merging_cost(volumes: tuple[float, float], ages: tuple[float, float]) -> float:
-    """Ward's measure of what merging two pulses would blur, for relative differences of age.
+    """Return how much merging two pulses would blur the ages.
+
+    This is Ward's measure, for relative differences of age.
 
     >>> merging_cost(volumes=(2.0, 2.0), ages=(1.0, 3.0))
     0.25

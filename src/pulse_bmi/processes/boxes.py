@@ -6,7 +6,9 @@ from .elementary import power
 
 
 def corrected_pet(pet: float, temperature: float, tnorm: float, cet: float) -> float:
-    """More on a day that is warmer than usual, between zero and twice the long-term mean.
+    """Raise the long-term mean PET on a warm day, and lower it on a cold one.
+
+    `tnorm` is the usual temperature. The result lies between zero and twice the mean.
 
     >>> corrected_pet(2.0, temperature=13.0, tnorm=10.0, cet=0.25)
     3.5
@@ -16,7 +18,7 @@ def corrected_pet(pet: float, temperature: float, tnorm: float, cet: float) -> f
 
 
 def slope_factor(cfslope: float, southness: float) -> float:
-    """On the melt: `cfslope` to the south, its inverse to the north, and 1 to east and west.
+    """Return the factor on melt: `cfslope` facing south, its inverse north, 1 east and west.
 
     >>> slope_factor(2.0, southness=1.0), slope_factor(2.0, southness=-1.0)
     (2.0, 0.5)
@@ -25,7 +27,9 @@ def slope_factor(cfslope: float, southness: float) -> float:
 
 
 def upper_outflow(water: float, uzl: float, fractions: tuple[float, float], alpha: float) -> float:
-    """Q0 + Q1 = K0 * max(water - uzl, 0) + K1 * water**(1 + alpha), but no more than there is.
+    """Return the outflow of the upper box, which is no more than it holds::
+
+        Q0 + Q1 = K0 * max(water - uzl, 0) + K1 * water**(1 + alpha)
 
     >>> upper_outflow(30.0, uzl=20.0, fractions=(0.25, 0.125), alpha=0.0)
     6.25
@@ -35,7 +39,7 @@ def upper_outflow(water: float, uzl: float, fractions: tuple[float, float], alph
 
 
 def even_weight(slot: int, steps: float) -> float:
-    """The share that an even spread over some steps delivers `slot` steps from now.
+    """Return the share that an even spread over some steps delivers `slot` steps from now.
 
     >>> [even_weight(slot, steps=2.5) for slot in range(4)]
     [0.4, 0.4, 0.2, 0.0]

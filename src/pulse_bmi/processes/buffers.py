@@ -15,14 +15,14 @@ from .carbonate import Water
 from .elementary import logarithm, power
 from .lanewise import anywhere, where
 
-_K1, _K2, _K3 = 10**-3.04, 10**-4.51, 10**-6.46
-_GAS = 1.9872e-3 * math.log(10)  # kcal per mol and K, for logarithms to base 10
+_K1, _K2, _K3 = 10**-3.04, 10**-4.51, 10**-6.46  # the dissociation constants of H3A
+_GAS_CONSTANT = 1.9872e-3 * math.log(10)  # kcal per mol and K, for logarithms to base 10
 _UG_PER_MOL = 26.98e6
-_CLOSE = 1e-7  # a step in pH that leaves an error of about its square
+_TOLERANCE = 1e-7  # a step in pH that leaves an error of about its square
 
 
 class Aluminium(NamedTuple):
-    """Each species in mol/l, over [H] to the power of its charge."""
+    """The species of aluminium, each in mol/l and divided by [H] to the power of its charge."""
 
     free: float
     one_hydroxide: float
@@ -35,7 +35,7 @@ NO_ALUMINIUM = Aluminium(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def organic_acid(doc: float, orgsites: float) -> float:
-    """Mol/l of H3A, from mg/l of carbon with `orgsites` ueq/mg.
+    """Return the mol/l of H3A in `doc` mg/l of carbon with `orgsites` ueq/mg.
 
     >>> round(organic_acid(10.0, 10.2) * 1e6, 1)
     34.0
@@ -44,12 +44,14 @@ def organic_acid(doc: float, orgsites: float) -> float:
 
 
 def aluminium_at(temperature: float, kgibb: float) -> Aluminium:
-    """`kgibb` is log10 of [Al] / [H]**3 at 25 degC. Cold dissolves more, by van 't Hoff's law.
+    """Return the species of aluminium that are in equilibrium with the solid hydroxide.
+
+    `kgibb` is log10 of [Al] / [H]**3 at 25 degC. Cold dissolves more, by van 't Hoff's law.
 
     >>> round(math.log10(aluminium_at(25.0, kgibb=8.11).one_hydroxide), 2)
     3.11
     """
-    colder = (1.0 / carbonate.in_kelvin(temperature) - 1.0 / 298.15) / _GAS
+    colder = (1.0 / carbonate.in_kelvin(temperature) - 1.0 / 298.15) / _GAS_CONSTANT
     free = kgibb + 22.8 * colder
     return Aluminium(
         power(10.0, free),
@@ -61,7 +63,7 @@ def aluminium_at(temperature: float, kgibb: float) -> Aluminium:
 
 
 def dissolved_aluminium(ph: float, al: Aluminium) -> float:
-    """All its species, in ug/l.
+    """Return the sum of all species of aluminium, in ug/l.
 
     >>> round(dissolved_aluminium(5.0, aluminium_at(25.0, 8.11)))
     10
@@ -72,7 +74,7 @@ def dissolved_aluminium(ph: float, al: Aluminium) -> float:
 
 
 def _charges(h: float, water: Water, organic: float, al: Aluminium) -> tuple[float, ...]:
-    """Of the anions and of the cations in eq/l, and how fast each changes with ln [H]."""
+    """Return the charges of anions and cations in eq/l, and how fast each changes with ln [H]."""
     once, twice = (water.single + al.four_hydroxides) / h, water.double / (h * h)
     first = _K1 / h  # the organic anions, relative to H3A
     second = first * _K2 / h
@@ -91,7 +93,9 @@ def _charges(h: float, water: Water, organic: float, al: Aluminium) -> tuple[flo
 
 
 def anc(ph: float, water: Water, organic: float, al: Aluminium) -> float:
-    """In meq/l. At pH 4.51 half of the second protons are gone, and nearly all of the first.
+    """Return the acid neutralising capacity of water at this pH, in meq/l.
+
+    At pH 4.51 half of the second protons are gone, and nearly all of the first:
 
     >>> round(anc(4.51, Water(0.0, 0.0), 1e-4, NO_ALUMINIUM), 3)
     0.117
@@ -101,7 +105,9 @@ def anc(ph: float, water: Water, organic: float, al: Aluminium) -> float:
 
 
 def ph(anc: float, water: Water, organic: float, al: Aluminium) -> float:
-    """Newton's method on the logarithm of the charges' ratio, kept within a bracket.
+    """Return the pH of water with an acid neutralising capacity in meq/l.
+
+    This is Newton's method on the logarithm of the charges' ratio, kept within a bracket.
 
     >>> round(ph(0.05, carbonate.PRECIPITATION, organic_acid(15.0, 10.2), NO_ALUMINIUM), 1)
     4.6
@@ -112,10 +118,10 @@ def ph(anc: float, water: Water, organic: float, al: Aluminium) -> float:
         anions, cations = anions + max(0.0, -1e-3 * anc), cations + max(0.0, 1e-3 * anc)
         low, high = where(anions < cations, found, low), where(anions > cations, found, high)
         step = logarithm(cations / anions) / (falling / anions + rising / cations) / math.log(10)
-        is_inside = (abs(step) < _CLOSE) | (abs(step) < 0.5 * (high - low))
+        is_inside = (abs(step) < _TOLERANCE) | (abs(step) < 0.5 * (high - low))
         step = where(is_inside, step, 0.5 * (low + high) - found)
-        change = where(abs(change) > _CLOSE, step, 0.0)
+        change = where(abs(change) > _TOLERANCE, step, 0.0)
         found += change
-        if not anywhere(abs(change) > _CLOSE):
+        if not anywhere(abs(change) > _TOLERANCE):
             break
     return found

@@ -4,7 +4,7 @@
 def intercept(
     rain: float, snow: float, held_rain: float, held_snow: float, icmax: float
 ) -> tuple[float, float]:
-    """The rain and the snow that the canopy catches.
+    """Return the rain and the snow that the canopy catches.
 
     >>> intercept(rain=4.0, snow=0.0, held_rain=0.5, held_snow=0.0, icmax=2.0)
     (1.5, 0.0)
@@ -15,7 +15,7 @@ def intercept(
 
 
 def thaw(held_snow: float, can_melt: float) -> float:
-    """Snow on the canopy that turns to water and stays there.
+    """Return the snow on the canopy that turns to water and stays there.
 
     >>> thaw(held_snow=1.5, can_melt=1.0)
     1.0
@@ -24,7 +24,7 @@ def thaw(held_snow: float, can_melt: float) -> float:
 
 
 def evaporation(held_rain: float, pet: float, pevpic: float) -> float:
-    """What the wet canopy loses.
+    """Return the evaporation from the wet canopy.
 
     >>> evaporation(held_rain=2.0, pet=3.0, pevpic=0.5)
     1.5

@@ -15,18 +15,21 @@ from .lanewise import anywhere, where
 AIR = 10**-3.5  # atm of CO2
 WITHOUT_TEMPERATURE = 10.0  # degC
 _LOG10_E = math.log10(math.e)
-_CLOSE = 1e-7  # a relative step in [H] that leaves an error of about its square
+_TOLERANCE = 1e-7  # a relative step in [H] that leaves an error of about its square
 
 
 class Water(NamedTuple):
-    """In mol/l, alkalinity = single / [H] + double / [H]**2 - [H]."""
+    """The equilibrium of water with CO2, as the two coefficients of its alkalinity in mol/l.
+
+    alkalinity = single / [H] + double / [H]**2 - [H]
+    """
 
     single: float  # bicarbonate and hydroxide
     double: float  # carbonate
 
 
 def in_kelvin(temperature: float) -> float:
-    """Water is never colder than 0 degC.
+    """Return the water's temperature in K. It is never colder than 0 degC.
 
     >>> in_kelvin(-5.0)
     273.15
@@ -35,7 +38,7 @@ def in_kelvin(temperature: float) -> float:
 
 
 def open_water(temperature: float, pco2: float) -> Water:
-    """`pco2` is a multiple of the air's.
+    """Return the equilibrium of water that is open to `pco2` times the air's CO2.
 
     At 25 degC the tables have pK 1.47 for dissolving and 6.35 for the first proton:
 
@@ -53,12 +56,15 @@ def open_water(temperature: float, pco2: float) -> Water:
 
 
 def _log_constant(terms: tuple[float, float, float], a: tuple[float, ...]) -> float:
+    """Return log10 K = a0 + a1 T + a2 / T + a3 log10 T + a4 / T**2, from T, 1 / T and log10 T."""
     kelvin, inverse, logarithm = terms
     return a[0] + a[1] * kelvin + a[2] * inverse + a[3] * logarithm + a[4] * inverse * inverse
 
 
 def alkalinity(ph: float, water: Water) -> float:
-    """At pH 4 next to nothing balances the 0.1 meq/l of acid.
+    """Return the alkalinity of water at this pH.
+
+    At pH 4 next to nothing balances the 0.1 meq/l of acid:
 
     >>> round(alkalinity(4.0, PRECIPITATION), 3)
     -0.1
@@ -68,7 +74,9 @@ def alkalinity(ph: float, water: Water) -> float:
 
 
 def ph(alkalinity: float, water: Water) -> float:
-    """Newton's method, which rises straight to the root from the solution without carbonate.
+    """Return the pH of water with this alkalinity.
+
+    Newton's method rises straight to the root from the solution without carbonate.
 
     >>> round(ph(0.0, PRECIPITATION), 1)
     5.6
@@ -80,9 +88,9 @@ def ph(alkalinity: float, water: Water) -> float:
     for _ in range(100):
         bases, cube = water.single * h + water.double, h * h * h
         step = (bases - cube - target * h * h) / (bases + water.double + cube)
-        change = where(change > _CLOSE, step, 0.0)
+        change = where(change > _TOLERANCE, step, 0.0)
         h += h * change
-        if not anywhere(change > _CLOSE):
+        if not anywhere(change > _TOLERANCE):
             break
     return -logarithm(h) * _LOG10_E
 

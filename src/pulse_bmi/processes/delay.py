@@ -4,7 +4,7 @@ import math
 
 
 def triangle_passed(time: float, base: float, peak: float) -> float:
-    """The area up to `time` under a triangle of area one, with its apex at `peak * base`.
+    """Return the area up to `time` under a triangle of area one, with its apex at `peak * base`.
 
     >>> triangle_passed(time=1.0, base=4.0, peak=0.5)
     0.125
@@ -18,7 +18,7 @@ def triangle_passed(time: float, base: float, peak: float) -> float:
 
 
 def triangle_weight(slot: int, base: float, peak: float) -> float:
-    """The share that the transformation delivers `slot` steps from now.
+    """Return the share that the transformation delivers `slot` steps from now.
 
     >>> [triangle_weight(slot, base=4.0, peak=0.5) for slot in range(5)]
     [0.125, 0.375, 0.375, 0.125, 0.0]
@@ -28,7 +28,7 @@ def triangle_weight(slot: int, base: float, peak: float) -> float:
 
 
 def lag_weight(slot: int, lag: float) -> float:
-    """The share that a link delivers `slot` steps from now.
+    """Return the share that a link delivers `slot` steps from now.
 
     >>> [lag_weight(slot, lag=1.25) for slot in range(4)]
     [0.0, 0.75, 0.25, 0.0]
@@ -37,7 +37,7 @@ def lag_weight(slot: int, lag: float) -> float:
 
 
 def spread_slots(steps: float) -> int:
-    """How many steps a spread over some time reaches, the current one included.
+    """Return how many steps a spread over some time reaches, the current one included.
 
     >>> spread_slots(2.5)
     3
@@ -46,7 +46,7 @@ def spread_slots(steps: float) -> int:
 
 
 def lag_slots(lag: float) -> int:
-    """How many steps a lag reaches, the current one included.
+    """Return how many steps a lag reaches, the current one included.
 
     >>> lag_slots(1.25)
     3

@@ -17,7 +17,7 @@ _TINY = 1e-300
 
 @fused
 def logarithm(x: float) -> float:
-    """The natural logarithm of a positive number, from x = m * 2**k with m near one.
+    """Return the natural logarithm of a positive number, from x = m * 2**k with m near one.
 
     >>> round(logarithm(10.0), 14)
     2.30258509299405
@@ -36,7 +36,7 @@ def logarithm(x: float) -> float:
 
 @fused
 def _exponential(y: float) -> float:
-    """From e**y = 2**k * e**r with |r| < 0.347, for y from -700 to 700."""
+    """Return e**y for y from -700 to 700, from e**y = 2**k * e**r with |r| < 0.347."""
     shifted = y * (1.0 / _LN2) + _WHOLE
     r = y - (shifted - _WHOLE) * _LN2
     r2 = r * r
@@ -50,7 +50,7 @@ def _exponential(y: float) -> float:
 
 
 def power(x: float, exponent: float) -> float:
-    """x**exponent for an x above 0, and otherwise 0.
+    """Return x**exponent for an x above 0, and otherwise 0.
 
     >>> round(power(9.0, 1.5), 12)
     27.0
@@ -61,7 +61,9 @@ def power(x: float, exponent: float) -> float:
 
 @fused
 def power_near_one(x: float, exponent: float) -> float:
-    """(1 + x)**exponent by the binomial series: to 1e-8 while |x| (exponent + 3) is under 0.4.
+    """Return (1 + x)**exponent by the binomial series.
+
+    It is good to 1e-8 while |x| (exponent + 3) is under 0.4.
 
     >>> round(power_near_one(0.05, 2.0), 14)
     1.1025
@@ -75,7 +77,7 @@ def power_near_one(x: float, exponent: float) -> float:
 
 
 def unit_power(x: float, exponent: float) -> float:
-    """x**exponent for x from 0 to 1 and an exponent of 0 or more.
+    """Return x**exponent for x from 0 to 1 and an exponent of 0 or more.
 
     >>> round(unit_power(0.25, 1.5), 14)
     0.125

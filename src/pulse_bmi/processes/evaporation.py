@@ -10,7 +10,7 @@ _PSYCHROMETER = 0.066  # kPa per degree
 
 
 def extraterrestrial_radiation(day_of_year: Floats, latitude: Floats) -> Floats:
-    """Sunshine on top of the atmosphere in MJ m-2 d-1, by equations 21 to 25 of FAO paper 56.
+    """Return the sunshine on top of the atmosphere in MJ m-2 d-1 (FAO paper 56, eq. 21 to 25).
 
     That paper's example 8 is for 3 September at 20 degrees south:
 
@@ -18,16 +18,16 @@ def extraterrestrial_radiation(day_of_year: Floats, latitude: Floats) -> Floats:
     32.2
     """
     season, phi = 2 * np.pi * day_of_year / 365, np.radians(latitude)
-    nearness = 1 + 0.033 * np.cos(season)
+    inverse_distance = 1 + 0.033 * np.cos(season)
     declination = 0.409 * np.sin(season - 1.39)
     sunset = np.arccos(np.clip(-np.tan(phi) * np.tan(declination), -1, 1))
     height = sunset * np.sin(phi) * np.sin(declination)
     height += np.cos(phi) * np.cos(declination) * np.sin(sunset)
-    return np.maximum(_SOLAR_CONSTANT / np.pi * nearness * height, 0.0)
+    return np.maximum(_SOLAR_CONSTANT / np.pi * inverse_distance * height, 0.0)
 
 
 def oudin(temperature: Floats, day_of_year: Floats, latitude: Floats) -> Floats:
-    """From temperature and the sun's position (Oudin et al. 2005).
+    """Return the PET from the temperature and the sun's position (Oudin et al. 2005).
 
     >>> round(float(oudin(15.0, day_of_year=246, latitude=-20)), 1)
     2.6
@@ -37,7 +37,7 @@ def oudin(temperature: Floats, day_of_year: Floats, latitude: Floats) -> Floats:
 
 
 def makkink(temperature: Floats, radiation: Floats) -> Floats:
-    """From temperature and the incoming short-wave radiation in W m-2.
+    """Return Makkink's PET from the temperature and the incoming short-wave radiation in W m-2.
 
     >>> round(float(makkink(20.0, radiation=200.0)), 1)
     3.1

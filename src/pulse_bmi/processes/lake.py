@@ -9,7 +9,7 @@ _MM_PER_M = 1000.0
 
 
 def substeps(wsteg: float, dt: float) -> float:
-    """Sub-steps in one step, so that a day has at least `wsteg`.
+    """Return the number of sub-steps in one step, so that a day has at least `wsteg`.
 
     >>> float(substeps(wsteg=15.0, dt=0.25))
     4.0
@@ -18,7 +18,9 @@ def substeps(wsteg: float, dt: float) -> float:
 
 
 def evaporation(level: float, pet: float, tmean: float) -> float:
-    """Evaporation, unless the lake is frozen. Without a temperature it never is.
+    """Return the lake's evaporation, which is zero while it is frozen.
+
+    Without a temperature it never freezes.
 
     >>> evaporation(500.0, pet=2.0, tmean=5.0), evaporation(500.0, pet=2.0, tmean=-1.0)
     (2.0, 0.0)
@@ -27,7 +29,7 @@ def evaporation(level: float, pet: float, tmean: float) -> float:
 
 
 def rated(head: float, rating: float, elake: float) -> float:
-    """The rating curve: the depth that leaves in one sub-step at a steady `head` in mm.
+    """Return the depth that the rating curve lets out in one sub-step at a steady `head` in mm.
 
     >>> round(rated(head=2000.0, rating=5.0, elake=2.0), 12)
     20.0
@@ -37,7 +39,7 @@ def rated(head: float, rating: float, elake: float) -> float:
 
 @called
 def outflow(head: float, rating: float, elake: float) -> float:
-    """The depth that leaves in one sub-step from a lake `head` mm above its threshold.
+    """Return the depth that leaves in one sub-step from a lake `head` mm above its threshold.
 
     The rating curve is applied to the head that remains (backward Euler), so the level cannot
     overshoot:
@@ -54,12 +56,15 @@ def outflow(head: float, rating: float, elake: float) -> float:
     return _root(head, _MM_PER_M, rating, 1.0 / elake)
 
 
-# Two short cuts to `outflow`, from a point on the rating curve: `flow` is `rated(left)`.
+# Two short cuts to `outflow`. They start from a known point on the rating curve: `left` is a head
+# that remains after the outflow, and `flow` is `rated(left)`.
 
 
 @fused
 def rise_towards(head: float, left: float, flow: float, elake: float) -> float:
-    """By what share `left` must rise for `left + flow` to be `head`: a step of Halley's method.
+    """Return the share by which `left` must rise for `left + flow` to be `head`.
+
+    This is a step of Halley's method. It gives NaN if the point is too far off.
 
     NaN if the point is too far off.
 
@@ -77,7 +82,9 @@ def rise_towards(head: float, left: float, flow: float, elake: float) -> float:
 
 @fused
 def last_step(head: float, left: float, flow: float, elake: float) -> tuple[float, float]:
-    """`left` and `flow` after a step of Newton's method: good to some parts in 1e9, or else NaN.
+    """Return `left` and `flow` after a step of Newton's method towards `left + flow = head`.
+
+    They are good to some parts in 1e9, or else NaN.
 
     >>> [round(x, 6) for x in last_step(head=100.001, left=80.0, flow=20.0, elake=1.0)]
     [80.0008, 20.0002]

@@ -10,7 +10,9 @@ _KG_PER_EQUIVALENT = 0.05004
 
 
 def kg_per_amount(area: float) -> float:
-    """The lime that gives 1 meq/l to 1 mm of water over `area` km2: 1000 equivalents for each.
+    """Return the kg of lime that give 1 meq/l to 1 mm of water over `area` km2.
+
+    That takes 1000 equivalents for each km2.
 
     >>> round(kg_per_amount(area=2.0), 2)
     100.08
@@ -19,7 +21,7 @@ def kg_per_amount(area: float) -> float:
 
 
 def dissolving(undissolved: float, limetime: float, dt: float, room: float) -> float:
-    """What dissolves in a step. `room` is how much would saturate the water.
+    """Return the lime that dissolves in a step. `room` is how much would saturate the water.
 
     >>> round(dissolving(undissolved=1000.0, limetime=1.0, dt=1.0, room=5000.0))
     632
@@ -29,7 +31,7 @@ def dissolving(undissolved: float, limetime: float, dt: float, room: float) -> f
 
 
 def shortfall(alkalinity: float, kalk: float) -> float:
-    """What liming has to add to keep the floor.
+    """Return the alkalinity that liming has to add to keep the floor `kalk`.
 
     >>> shortfall(alkalinity=-0.025, kalk=0.1)
     0.125

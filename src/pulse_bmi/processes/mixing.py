@@ -2,11 +2,12 @@
 
 from .lanewise import anywhere, where
 
-DRY = 1e-6  # mm: evaporation that leaves less than this leaves no water to hold a solute
+DRY = 1e-6  # mm: less water than this has no concentration
+NEARLY_DRY_SOIL = 1.0  # mm: evaporation from a drier soil leaves a crust of salts
 
 
 def share_of(part: float, whole: float) -> float:
-    """How much of some water is new. Where there is none, the new counts.
+    """Return the share that new water has of all the water. It is 1 where there is none.
 
     >>> share_of(1.0, 4.0), share_of(0.0, 0.0)
     (0.25, 1.0)
@@ -15,7 +16,7 @@ def share_of(part: float, whole: float) -> float:
 
 
 def mixed(old: float, new: float, share: float) -> float:
-    """The concentration when `share` of the water has the new one.
+    """Return the concentration of a mixture in which `share` of the water has the new one.
 
     >>> mixed(2.0, 10.0, share_of(1.0, 4.0))
     4.0
@@ -24,7 +25,7 @@ def mixed(old: float, new: float, share: float) -> float:
 
 
 def dissolved(amount: float, water: float, otherwise: float) -> float:
-    """The concentration of an amount, unless the store has dried out.
+    """Return the concentration of an amount in some water, or `otherwise` if there is none.
 
     >>> dissolved(amount=30.0, water=10.0, otherwise=0.0)
     3.0
@@ -32,8 +33,34 @@ def dissolved(amount: float, water: float, otherwise: float) -> float:
     return where(water > DRY, amount / water, otherwise)
 
 
+def nearly_dry_lake(depth: float) -> float:
+    """Return the depth below which a lake's evaporation leaves a crust of salts.
+
+    `depth` is that of its active part when the lake is full to its threshold.
+
+    >>> nearly_dry_lake(3000.0), nearly_dry_lake(50.0)
+    (300.0, 10.0)
+    """
+    return max(10.0, 0.1 * depth)
+
+
+def crust(before: float, evaporated: float, water: float, nearly_dry: float) -> float:
+    """Return a store's crust of salts, as the depth of water in which they were dissolved.
+
+    Evaporation concentrates a salt until the store is down to the depth `nearly_dry`. What
+    evaporates beyond that leaves its salt as a crust, which dissolves as the `water` comes back.
+    So a salt's amount is its concentration times `water + crust`.
+
+    >>> crust(before=0.0, evaporated=5.0, water=8.0, nearly_dry=10.0)
+    2.0
+    >>> crust(before=10.0, evaporated=0.0, water=30.0, nearly_dry=10.0)
+    0.0
+    """
+    return min(before + evaporated, max(0.0, nearly_dry - water))
+
+
 def exchange_share(blake: float, clake: float, dt: float) -> float:
-    """How far a lake's two parts move to a common concentration in a step (reconstructed).
+    """Return how far a lake's two parts move to a common concentration in a step (reconstructed).
 
     >>> exchange_share(blake=75.0, clake=100.0, dt=0.5)
     0.5

@@ -4,7 +4,7 @@ import math
 
 
 def curve_number_runoff(rain: float, cn: float) -> float:
-    """The SCS method, for a day's rain in mm.
+    """Return the runoff from a day's rain in mm, by the SCS curve number method.
 
     >>> round(curve_number_runoff(50.8, cn=80.0), 2)
     14.29
@@ -17,7 +17,7 @@ def curve_number_runoff(rain: float, cn: float) -> float:
 def overflowing(
     water: float, rain: float, pet: float, capacity: float
 ) -> tuple[float, float, float]:
-    """The store afterwards, its evaporation, and what percolates.
+    """Return a store's water after a step, its evaporation, and the overflow that percolates.
 
     >>> overflowing(18.0, rain=7.0, pet=2.0, capacity=20.0)
     (20.0, 2.0, 3.0)
@@ -28,7 +28,9 @@ def overflowing(
 
 
 def released_share(time_constant: float, dt: float) -> float:
-    """Of a reservoir with its step's inflow. This gives R = R0 * a + inflow * (1 - a).
+    """Return the share that a linear reservoir releases of its water and the step's inflow.
+
+    With a = exp(-dt / time_constant), this gives the outflow R = R0 * a + inflow * (1 - a).
 
     >>> round(released_share(time_constant=1.0, dt=1.0), 4)
     0.6321

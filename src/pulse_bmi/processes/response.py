@@ -4,7 +4,7 @@ Layers = tuple[float, float, float, float]  # from the bottom up: layers 3, 2, 1
 
 
 def step_fraction(per_mille_per_day: float, dt: float) -> float:
-    """The fraction of a layer that drains in a step of `dt` days.
+    """Return the fraction of a layer that drains in a step of `dt` days.
 
     >>> step_fraction(750.0, dt=0.5)
     0.5
@@ -14,7 +14,9 @@ def step_fraction(per_mille_per_day: float, dt: float) -> float:
 
 
 def layer_fractions(k3: float, k2: float, k1: float, k0: float, dt: float) -> Layers:
-    """Each outlet drains all the water above it, so the coefficients add up with height.
+    """Return the fraction of each layer that drains in a step.
+
+    Each outlet drains all the water above it, so the coefficients add up with height.
 
     >>> layer_fractions(k3=10.0, k2=20.0, k1=50.0, k0=150.0, dt=1.0)
     (0.01, 0.03, 0.08, 0.23)
@@ -28,7 +30,9 @@ def layer_fractions(k3: float, k2: float, k1: float, k0: float, dt: float) -> La
 
 
 def layer_contents(lz: float, dzl: float, lzl: float, uzl: float) -> Layers:
-    """The water in each layer, given their thicknesses (reconstructed). A deficit fills none.
+    """Return the water in each layer, given their thicknesses (reconstructed).
+
+    A deficit fills none.
 
     >>> layer_contents(lz=18.0, dzl=5.0, lzl=10.0, uzl=10.0)
     (5.0, 10.0, 3.0, 0.0)
@@ -42,7 +46,7 @@ def layer_contents(lz: float, dzl: float, lzl: float, uzl: float) -> Layers:
 
 
 def diverted(recharge: float, lz: float, share: float) -> float:
-    """The recharge that bypasses the store. It first makes up any deficit.
+    """Return the recharge that bypasses the store: a share of what any deficit leaves over.
 
     >>> diverted(10.0, lz=-4.0, share=0.5)
     3.0
@@ -51,7 +55,7 @@ def diverted(recharge: float, lz: float, share: float) -> float:
 
 
 def drainage(contents: Layers, fractions: Layers) -> float:
-    """The runoff that the layers generate together.
+    """Return the runoff that the layers generate together.
 
     >>> round(drainage((5.0, 10.0, 3.0, 0.0), fractions=(0.01, 0.03, 0.08, 0.23)), 9)
     0.59
@@ -64,9 +68,9 @@ def drainage(contents: Layers, fractions: Layers) -> float:
 
 
 def quick_and_deep(recharge: float, lz: float, fquick: float, fdeep: float) -> tuple[float, float]:
-    """The recharge that runs off at once, and that which goes to the deep store.
+    """Return the recharge that runs off at once, and that which goes to the deep store.
 
-    Paths side by side, as in Jakeman and Hornberger (1993) and Perrin et al. (2003).
+    The paths lie side by side, as in Jakeman and Hornberger (1993) and Perrin et al. (2003).
 
     >>> quick_and_deep(10.0, lz=-4.0, fquick=0.2, fdeep=0.25)
     (2.0, 1.0)

@@ -6,7 +6,7 @@ import math
 def rain_and_snow(
     precipitation: float, temperature: float, ttprec: float, csf: float
 ) -> tuple[float, float]:
-    """Precipitation as rain and as snow. Without a temperature it is rain.
+    """Split the precipitation into rain and snow. Without a temperature it is rain.
 
     >>> rain_and_snow(10.0, temperature=-2.0, ttprec=0.0, csf=0.8)
     (0.0, 8.0)
@@ -19,7 +19,7 @@ def rain_and_snow(
 def melt_and_refreeze_capacity(
     temperature: float, ttmelt: float, cmelt: float, cfr: float
 ) -> tuple[float, float]:
-    """How much can melt and how much can refreeze. Without a temperature no snow lasts.
+    """Return how much can melt and how much can refreeze. Without a temperature no snow lasts.
 
     >>> melt_and_refreeze_capacity(temperature=2.0, ttmelt=0.0, cmelt=3.5, cfr=0.05)
     (7.0, 0.0)
@@ -33,7 +33,7 @@ def melt_and_refreeze_capacity(
 def melt_and_refreeze(
     pack: float, liquid: float, can_melt: float, can_refreeze: float
 ) -> tuple[float, float, float]:
-    """The frozen pack and its liquid water afterwards, and the melt.
+    """Return the frozen pack and its liquid water after melting and refreezing, and the melt.
 
     >>> melt_and_refreeze(pack=50.0, liquid=1.0, can_melt=7.0, can_refreeze=0.0)
     (43.0, 8.0, 7.0)
@@ -44,7 +44,7 @@ def melt_and_refreeze(
 
 
 def release(pack: float, liquid: float, cwh: float) -> float:
-    """The liquid water that the pack cannot hold.
+    """Return the liquid water that the pack cannot hold.
 
     >>> release(pack=40.0, liquid=8.0, cwh=0.1)
     4.0
@@ -58,18 +58,22 @@ def release(pack: float, liquid: float, cwh: float) -> float:
 def mixed_rain_and_snow(
     precipitation: float, temperature: float, ttprec: float, tti: float, csf: float
 ) -> tuple[float, float]:
-    """The share of snow falls evenly over `tti` degrees around `ttprec` (Lindström et al. 1997).
+    """Split the precipitation into rain and snow, which may fall together.
+
+    The share of snow drops evenly over `tti` degrees around `ttprec` (Lindström et al. 1997).
 
     >>> mixed_rain_and_snow(8.0, temperature=1.0, ttprec=0.0, tti=4.0, csf=1.5)
     (6.0, 3.0)
     """
-    coldness = 0.5 + (ttprec - temperature) / tti
-    frozen = precipitation * min(1.0, coldness) if coldness > 0.0 else 0.0
+    snow_share = 0.5 + (ttprec - temperature) / tti
+    frozen = precipitation * min(1.0, snow_share) if snow_share > 0.0 else 0.0
     return precipitation - frozen, frozen * csf
 
 
 def covered_share(pack: float, spcover: float) -> float:
-    """A thin pack is patchy, and only the patches melt (Valéry et al. 2014).
+    """Return the share of the ground that a thin, patchy pack covers.
+
+    Only the patches melt (Valéry et al. 2014).
 
     >>> covered_share(50.0, spcover=100.0), covered_share(150.0, spcover=100.0)
     (0.55, 1.0)
@@ -78,7 +82,9 @@ def covered_share(pack: float, spcover: float) -> float:
 
 
 def ice_melt(can_melt: float, snow_melt: float, cfglacier: float) -> float:
-    """What warmth the snow has left melts a glacier's ice, and faster (Hock 2003).
+    """Return the melt of a glacier's ice, from the warmth that the snow has left over.
+
+    Ice melts `cfglacier` times as fast as snow (Hock 2003).
 
     >>> ice_melt(can_melt=10.0, snow_melt=4.0, cfglacier=1.5)
     9.0

@@ -1,6 +1,6 @@
 """Bloemen's water balance of a water table. Depths and heads are in m, and water in mm.
 
-The numbers are those of his equations.
+The numbers in brackets are those of his equations.
 """
 
 import math
@@ -11,7 +11,9 @@ _MM_PER_M = 1000.0
 
 
 def deficit(depth: float, f: float, m: float) -> float:
-    """The water that would raise the table to the surface: the integral (8) of f * depth**m.
+    """Return the water that would raise the table to the surface.
+
+    This is the integral (8) of the storage coefficient f * depth**m.
 
     >>> round(deficit(2.0, f=0.125, m=1.0), 9)
     250.0
@@ -20,7 +22,7 @@ def deficit(depth: float, f: float, m: float) -> float:
 
 
 def depth_of(deficit: float, f: float, m: float) -> float:
-    """The inverse, which makes (9).
+    """Return the depth of the table at a deficit: the inverse of `deficit`, which gives (9).
 
     >>> round(depth_of(250.0, f=0.125, m=1.0), 9)
     2.0
@@ -29,7 +31,7 @@ def depth_of(deficit: float, f: float, m: float) -> float:
 
 
 def evaporation_by_depth(demand: float, depth: float, d1: float, d2: float) -> float:
-    """The lower of (4) and (5), per day.
+    """Return the evaporation per day: the lower of the demand (4) and the depth's limit (5).
 
     >>> round(evaporation_by_depth(demand=4.0, depth=2.0, d1=6.0, d2=2.0), 9)
     1.5
@@ -40,7 +42,9 @@ def evaporation_by_depth(demand: float, depth: float, d1: float, d2: float) -> f
 def evaporation_by_suction(
     demand: float, height: float, law: tuple[float, float], soil: tuple[float, float]
 ) -> float:
-    """The lower of (4) and of (15) at the suction where capillary rise (13, 14) delivers it.
+    """Return the evaporation per day: the lower of the demand (4) and the suction's limit (15).
+
+    The suction is that at which capillary rise (13, 14) delivers this limit.
 
     `height` is that of the roots above the table. `law` is d1 and d2, and `soil` is K0 and alpha.
     Rise less evaporation is concave in the suction, so Newton's method climbs straight to its zero.
@@ -68,7 +72,7 @@ def evaporation_by_suction(
 
 
 def percolating_share(depth: float, q: float, dt: float) -> float:
-    """Of the rain that is on its way down (17).
+    """Return the share of the rain on its way down that reaches the table in a step (17).
 
     >>> round(percolating_share(depth=2.0, q=0.5, dt=1.0), 4)
     0.3679
@@ -78,7 +82,7 @@ def percolating_share(depth: float, q: float, dt: float) -> float:
 
 
 def hooghoudt(head: float, linear: float, quadratic: float) -> float:
-    """Steady drainage per day, as in (3) and (18).
+    """Return Hooghoudt's steady drainage per day, as in (3) and (18).
 
     >>> hooghoudt(head=0.5, linear=2.0, quadratic=4.0)
     2.0
@@ -88,7 +92,7 @@ def hooghoudt(head: float, linear: float, quadratic: float) -> float:
 
 
 def mean_hooghoudt(first: float, last: float, linear: float, quadratic: float) -> float:
-    """Its mean while the head moves evenly from one value to another (19).
+    """Return the mean drainage per day while the head moves evenly from `first` to `last` (19).
 
     >>> mean_hooghoudt(1.0, 4.0, linear=2.0, quadratic=1.0)
     12.0
@@ -99,7 +103,9 @@ def mean_hooghoudt(first: float, last: float, linear: float, quadratic: float) -
 
 
 def non_steady(gain: float, steady: float, share: float) -> float:
-    """More runoff while the storage gains, and up to 18 % less while it loses (26).
+    """Return the correction of the steady runoff (26).
+
+    It adds runoff while the storage gains, and takes up to 18 % off while it loses.
 
     >>> non_steady(10.0, 2.0, share=0.25), non_steady(-10.0, 2.0, share=0.25)
     (2.5, -0.36)
@@ -108,7 +114,9 @@ def non_steady(gain: float, steady: float, share: float) -> float:
 
 
 def manning_fall(flow: float, water: float, width: float, roughness: float, length: float) -> float:
-    """The fall of the surface along a channel with some m3/s in it and m of water (29 to 31).
+    """Return the fall of the surface along a channel, by Manning's formula (29 to 31).
+
+    `flow` is in m3/s, and `water` is the depth in the channel.
 
     >>> round(manning_fall(flow=1.29, water=1.0, width=1.0, roughness=100.0, length=500.0), 9)
     0.05

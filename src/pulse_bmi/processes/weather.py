@@ -1,11 +1,11 @@
-"""From the stations' weather to a zone's. A temperature of NaN means there is none."""
+"""The corrections from the stations' weather to a zone's. A missing temperature is NaN."""
 
 TMEAN_DAYS = 20
-_TMEAN_GRAIN = 2.0**-30
+_TMEAN_RESOLUTION = 2.0**-30
 
 
 def precipitation_factor(height_above_station: float, pcorr: float, pcalt: float) -> float:
-    """Gauge correction times the increase with elevation (`pcalt` in % per 100 m).
+    """Return the gauge correction times the increase with elevation (`pcalt` in % per 100 m).
 
     >>> precipitation_factor(500.0, pcorr=1.0, pcalt=10.0)
     1.5
@@ -14,7 +14,7 @@ def precipitation_factor(height_above_station: float, pcorr: float, pcalt: float
 
 
 def temperature_shift(height_above_station: float, tcalt: float) -> float:
-    """Change of temperature with elevation (`tcalt` in degrees of cooling per 100 m).
+    """Return the change of temperature with elevation (`tcalt` in degrees of cooling per 100 m).
 
     >>> temperature_shift(500.0, tcalt=0.6)
     -3.0
@@ -23,7 +23,7 @@ def temperature_shift(height_above_station: float, tcalt: float) -> float:
 
 
 def corrected_precipitation(measured: float, factor: float, correction: float) -> float:
-    """With the factor for the gauge and the height, and any dated correction.
+    """Return the precipitation after the factor for gauge and height, and any dated correction.
 
     >>> corrected_precipitation(measured=10.0, factor=1.5, correction=-2.0)
     13.0
@@ -32,12 +32,12 @@ def corrected_precipitation(measured: float, factor: float, correction: float) -
 
 
 def summable(temperature: float) -> float:
-    """A temperature rounded to a billionth of a degree, so that sums of them are exact.
+    """Round a temperature to a billionth of a degree, so that sums of temperatures are exact.
 
     A running mean then cannot drift, and twenty days at zero give exactly zero.
 
     >>> summable(0.1) + summable(0.2) - summable(0.1) == summable(0.2)
     True
     """
-    shift = 1.5 * 2.0**52 * _TMEAN_GRAIN  # adding this pushes the finer bits out of a float
+    shift = 1.5 * 2.0**52 * _TMEAN_RESOLUTION  # adding this pushes the finer bits out of a float
     return (temperature + shift) - shift

@@ -7,7 +7,7 @@ from .lanewise import anywhere, where
 
 
 def season(tmean: float, ctz: float) -> float:
-    """How much warmth speeds up the weathering. Without a temperature it does not.
+    """Return the factor by which warmth speeds up the weathering. Without a temperature it is 1.
 
     >>> season(tmean=10.0, ctz=0.05)
     1.5
@@ -16,7 +16,7 @@ def season(tmean: float, ctz: float) -> float:
 
 
 def bottom_excess(aeqz: float, alkmin: float, season: float) -> float:
-    """Under the depth law, what the deepest water has more than `alkmin`.
+    """Return how far the deepest water's alkalinity lies above `alkmin`, under the depth law.
 
     >>> bottom_excess(aeqz=0.25, alkmin=0.125, season=1.5)
     0.375
@@ -25,7 +25,7 @@ def bottom_excess(aeqz: float, alkmin: float, season: float) -> float:
 
 
 def depth_share(bottom: float, top: float, lzmax: float) -> float:
-    """The mean of max(0, 1 - h / lzmax) over the heights h from `bottom` to `top`.
+    """Return the mean of max(0, 1 - h / lzmax) over the heights h from `bottom` to `top`.
 
     >>> depth_share(0.0, 10.0, lzmax=20.0), depth_share(10.0, 30.0, lzmax=20.0)
     (0.75, 0.125)
@@ -38,7 +38,9 @@ def depth_share(bottom: float, top: float, lzmax: float) -> float:
 
 
 def approach(season: float, dt: float, tau: float) -> float:
-    """Under the residence-time law, the share of its way to equilibrium that a pulse goes.
+    """Return the share of its way to equilibrium that a pulse goes in a step.
+
+    This is the residence-time law.
 
     >>> round(approach(season=2.0, dt=1.0, tau=2.0), 4)
     0.6321

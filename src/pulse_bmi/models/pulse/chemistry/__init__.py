@@ -1,11 +1,10 @@
 """PULSE's chemistry: PHMOD in the original. docs/theory/chemistry.md has the equations."""
 
 from dataclasses import replace
-from typing import Any
 
 from pulse_bmi.structure.base import Structure
 from pulse_bmi.structure.solutes import ALKALINITY, PH, ChemistryOptions, Substance
-from pulse_bmi.variables import Role, internal
+from pulse_bmi.variables import Grid, Role, internal
 from . import solute_variables
 from .stages import STAGES
 from .variables import COMMON, OPTIONS
@@ -17,33 +16,35 @@ _CALIBRATED = {
 
 
 def with_chemistry(water: Structure, request: ChemistryOptions) -> Structure:
+    """Return the structure `water` with the variables and stages of the chemistry added."""
+    alkalinity = solute_variables.alkalinity()
     solutes = [
-        solute_variables.alkalinity(),
+        alkalinity,
         *map(solute_variables.tracer, request.tracers),
         solute_variables.mean_age(),
         solute_variables.young_fraction(),
         *map(solute_variables.younger_than, request.ages),
     ]
-    changes: dict[str, dict[str, Any]] = {
-        "by_depth": {"default": float(request.law == "depth")},
-        "stack_slots": {"default": request.max_pulses},
+    defaults = {
+        "by_depth": float(request.law == "depth"),
+        "stack_slots": request.max_pulses,
+        "php": request.precipitation_ph,
+        "doc": request.doc,
+        **{f"has_{option}": 1.0 for option in request.options},
     }
-    if request.precipitation_ph is not None:
-        changes["php"] = {"default": request.precipitation_ph}
-    if request.doc is not None:
-        changes["doc"] = {"default": request.doc}
-    changes |= {f"has_{key}": {"default": 1.0} for key in request.options}
-    off = {v.name: key for key, rows in OPTIONS.items() if key not in request.options for v in rows}
-    added = [
-        internal(f"_{v.name}", v.grid, "Unused")  # a tracer may have its name
-        if v.name in off
-        else replace(v, **changes.get(v.name, {}))
-        for v in COMMON
-    ]
+    unused = [option for option in OPTIONS if option not in request.options]
+    off = {variable.name: option for option in unused for variable in OPTIONS[option]}
+    added = []
+    for variable in COMMON:
+        if variable.name in off:  # under another name, since a tracer may have its own
+            variable = internal(f"_{variable.name}", variable.grid, "Unused")
+        elif (default := defaults.get(variable.name)) is not None:
+            variable = replace(variable, default=default)
+        added.append(variable)
     added += [row for solute in solutes for row in solute.rows.values()]
     if request.record_pulses:
         added = [
-            replace(v, recorded=True) if v.array == "stack" and v.role is Role.MEMORY else v
+            replace(v, recorded=True) if v.grid is Grid.STACK and v.role is Role.MEMORY else v
             for v in added
         ]
 
@@ -53,13 +54,12 @@ def with_chemistry(water: Structure, request: ChemistryOptions) -> Structure:
     ]
     of_alkalinity = (*_CALIBRATED[request.law], "acidcap", "acidfac")
     calibrated: dict[str, tuple[str, ...]] = {PH: (*of_alkalinity, "pco2", "orgsites", "kgibb")}
-    for rows, substance, _ in solutes:
-        if substance:
-            usual = ("smpassive", *[rows["factor"].name] * rows["factor"].public)
-            calibrated |= dict.fromkeys(
-                filter(None, (substance.in_river, substance.transport)),
-                of_alkalinity if substance.in_river == ALKALINITY else usual,
-            )
+    for solute in solutes:
+        if solute.substance:
+            factor = solute.rows["factor"]
+            of_tracer = ("smpassive", factor.name) if factor.public else ("smpassive",)
+            for name in filter(None, (solute.substance.in_river, solute.substance.transport)):
+                calibrated[name] = of_alkalinity if solute is alkalinity else of_tracer
     return replace(
         water,
         variables=(*water.variables, *added),
@@ -70,7 +70,7 @@ def with_chemistry(water: Structure, request: ChemistryOptions) -> Structure:
         of_chemistry=frozenset(variable.name for variable in added),
         stack_slots=request.max_pulses,
         stack_height="pulses",
-        shortcuts={"only_acidity": frozenset({PH, ALKALINITY, solutes[0].rows["transport"].name})},
+        shortcuts={"only_acidity": frozenset({PH, ALKALINITY, alkalinity.rows["transport"].name})},
         substances=tuple(substances),
-        accounts={part.in_river: account for _, part, account in solutes if part and account},
+        accounts={s.substance.in_river: s.account for s in solutes if s.substance and s.account},
     )

@@ -1,4 +1,4 @@
-"""The ends of a subbasin's chemical step: from pH to alkalinity, and back."""
+"""The start and the end of a subbasin's chemical step: from pH to alkalinity, and back."""
 
 from pulse_bmi.hints import called
 from pulse_bmi.processes import acidification, buffers, carbonate, liming
@@ -7,12 +7,13 @@ from pulse_bmi.structure.stages import Slotted, Step
 from pulse_bmi.variables import Floats
 from .rows import ALKALINITY, ALL, B, S, followed_count, lost_to_acid, solute_count, solute_of
 from .solute_variables import TOTAL_AGE
-from .surface import is_felt
+from .surface import needs_surface
 
-_INSOLUBLE = 100.0  # orders of magnitude
+_INSOLUBLE = 100.0  # taken off `kgibb`, so that no aluminium dissolves without that option
 
 
 def begin(basin: Floats, b: int, below: int, slotted: Slotted, step: Step) -> None:
+    """Work out this step's liming floor, and what the precipitation and the humus bring."""
     water = carbonate.open_water(basin[B.tmean, b], basin[B.pco2, b])
     basin[B.single, b], basin[B.double, b] = water
     basin[B.floor, b] = basin[B.kalk, b]
@@ -20,7 +21,7 @@ def begin(basin: Floats, b: int, below: int, slotted: Slotted, step: Step) -> No
         _raise_floor(basin, b)
     if basin[B.has_acidification, ALL]:
         _load_soil(basin, b, step.dt)
-    if not is_felt(basin, b):
+    if not needs_surface(basin, b):
         return
     basin[B.humus, b] = carbonate.alkalinity(basin[B.pheqsm, b], water) - lost_to_acid(basin, b)
     basin[B.sinking, b] = basin[B.rising, b] = 0.0
@@ -34,7 +35,10 @@ def begin(basin: Floats, b: int, below: int, slotted: Slotted, step: Step) -> No
 
 @called
 def _load_soil(basin: Floats, b: int, dt: float) -> None:
-    """What the soil keeps of the acid, weathering has not had to neutralise yet."""
+    """Add the precipitation's acid to the soil's.
+
+    What the soil keeps is booked against the weathering, which has not had to neutralise it yet.
+    """
     before, capacity = basin[B.soil_acid, b], basin[B.acidcap, b]
     acid = acidification.acid_in_precipitation(basin[B.php, b])
     basin[B.soil_acid, b] = acidification.loaded(before, acid, basin[B.prec, b] * dt, capacity)
@@ -43,6 +47,7 @@ def _load_soil(basin: Floats, b: int, dt: float) -> None:
 
 
 def _buffers(basin: Floats, b: int) -> tuple[carbonate.Water, float, buffers.Aluminium]:
+    """Return this step's carbonate equilibrium, organic acid and aluminium."""
     kgibb = basin[B.kgibb, b] - (0.0 if basin[B.has_aluminium, ALL] else _INSOLUBLE)
     aluminium = buffers.aluminium_at(basin[B.tmean, b], kgibb)
     organic = buffers.organic_acid(basin[B.doc, b], basin[B.orgsites, b])
@@ -51,6 +56,7 @@ def _buffers(basin: Floats, b: int) -> tuple[carbonate.Water, float, buffers.Alu
 
 @called
 def _raise_floor(basin: Floats, b: int) -> None:
+    """Raise the floor under the alkalinity to what the pH `phlime` takes."""
     water, organic, aluminium = _buffers(basin, b)
     needed = buffers.anc(basin[B.phlime, b], water, organic, aluminium) - basin[B.aeqkorr, b]
     needed = where(basin[B.phlime, b] > 0.0, needed, liming.NO_FLOOR)
@@ -58,7 +64,8 @@ def _raise_floor(basin: Floats, b: int) -> None:
 
 
 @called
-def _buffer(basin: Floats, b: int) -> None:
+def _buffered_ph(basin: Floats, b: int) -> None:
+    """Work out the pH of water that also has organic acids or aluminium."""
     water, organic, aluminium = _buffers(basin, b)
     solute = solute_of(basin, ALKALINITY)
     basin[B.ph, b] = buffers.ph(solute[S.discharge, b], water, organic, aluminium)
@@ -68,12 +75,13 @@ def _buffer(basin: Floats, b: int) -> None:
 
 
 @called
-def publish(basin: Floats, b: int) -> None:
+def finish(basin: Floats, b: int) -> None:
+    """Work out the outputs: the pH of each flow, and each solute's transport."""
     water = carbonate.Water(basin[B.single, b], basin[B.double, b])
     solute = solute_of(basin, ALKALINITY)
     solute[S.discharge, b] += basin[B.aeqkorr, b]
     if basin[B.has_organic_acids, ALL] or basin[B.has_aluminium, ALL]:
-        _buffer(basin, b)
+        _buffered_ph(basin, b)
     else:
         basin[B.ph, b] = carbonate.ph(solute[S.discharge, b], water)
         if not basin[B.only_acidity, ALL]:

@@ -22,12 +22,12 @@ from .rows import (
 )
 from .solute_variables import TOTAL_AGE
 
-_TRICKLE = 1e-200  # mm: less has no inverse, or too few digits for a concentration
+_LEAST_FLOW = 1e-200  # mm: less has no inverse, or too few digits for a concentration
 
 
 @called
 def step_pulses(basin: Floats, b: int, stack: Floats, dt: float) -> None:
-    """Leaves each solute's concentration in the capillary rise and in the generated runoff."""
+    """Step the pulses, and note each solute's concentration in capillary rise and in runoff."""
     slots = slots_of(basin)
     carried = len(stack) // slots - FIRST_IN_PULSE
     pulses.fit_and_age(basin, b, stack, dt)
@@ -36,30 +36,34 @@ def step_pulses(basin: Floats, b: int, stack: Floats, dt: float) -> None:
             clock, count = part_of(stack, FIRST_IN_PULSE + s, slots), int(basin[B.pulses, b])
             for pulse in range(highest(count)):
                 clock[pulse, b] += where(pulse < count, dt, 0.0)
-    _exchange(basin, b, stack, carried, dt)
+    _exchange_with_soil(basin, b, stack, carried, dt)
 
     height, drained = highest(int(basin[B.pulses, b])), part_of(stack, P.pulse_drained, slots)
-    total, aged, carried_off = _drain(basin, b, stack)
-    flows = total > _TRICKLE  # or else report the water that would drain first
-    drained[0, b], per_mm = where(flows, drained[0, b], 1.0), where(flows, 1.0 / total, 1.0)
+    total, age_amount, alkalinity_amount = _drain(basin, b, stack)
+    has_flow = total > _LEAST_FLOW  # or else report the water that would drain first
+    drained[0, b] = where(has_flow, drained[0, b], 1.0)
+    per_mm = where(has_flow, 1.0 / total, 1.0)
     for s in range(followed_count(basin)):
         solute = solute_of(basin, s)
-        if s > carried:
-            amount = _younger(stack, b, slots, height, solute[S.limit, b])
+        if s > carried:  # a share of young water
+            amount = _drained_younger_than(stack, b, slots, height, solute[S.limit, b])
         elif s == carried:  # the mean age
-            amount = where(flows, aged, part_of(stack, P.pulse_age, slots)[0, b])
+            amount = where(has_flow, age_amount, part_of(stack, P.pulse_age, slots)[0, b])
         elif s == ALKALINITY:
-            amount = where(flows, carried_off, part_of(stack, FIRST_IN_PULSE, slots)[0, b])
+            amount = where(has_flow, alkalinity_amount, part_of(stack, FIRST_IN_PULSE, slots)[0, b])
         else:
             values = part_of(stack, FIRST_IN_PULSE + s, slots)
             amount = pulses.weighted_sum(values, drained, b, height)
         solute[S.generated, b] = amount * per_mm
-    _weather(basin, b, stack, total, dt)
+    _apply_weathering(basin, b, stack, total, dt)
     pulses.drop_empty(basin, b, part_of(stack, P.pulse_volume, slots))
 
 
-def _exchange(basin: Floats, b: int, stack: Floats, carried: int, dt: float) -> None:
-    """With the soil. What rises is first of all the water that sank in this step."""
+def _exchange_with_soil(basin: Floats, b: int, stack: Floats, carried: int, dt: float) -> None:
+    """Lay the net recharge on the stack, or take the net capillary rise from it.
+
+    What rises is first of all the water that sank in this step.
+    """
     sinking, rising, slots = basin[B.sinking, b], basin[B.rising, b], slots_of(basin)
     for s in range(carried):
         solute = solute_of(basin, s)
@@ -86,7 +90,7 @@ def _exchange(basin: Floats, b: int, stack: Floats, carried: int, dt: float) -> 
 
 
 def _drain(basin: Floats, b: int, stack: Floats) -> tuple[float, float, float]:
-    """Each pulse gives what the layers drain between its bottom and its top.
+    """Take from each pulse what the layers drain between its bottom and its top.
 
     Returns that water, and the amounts of age and of alkalinity in it.
     """
@@ -94,19 +98,20 @@ def _drain(basin: Floats, b: int, stack: Floats) -> tuple[float, float, float]:
     volume, drained = part_of(stack, P.pulse_volume, slots), part_of(stack, P.pulse_drained, slots)
     age, alkalinity = part_of(stack, P.pulse_age, slots), part_of(stack, FIRST_IN_PULSE, slots)
     dzl, lzl, uzl = basin[B.dzl, b], basin[B.lzl, b], basin[B.uzl, b]
-    top = below = total = aged = carried_off = 0.0
+    top = below = total = age_amount = alkalinity_amount = 0.0
     for pulse in range(highest(int(basin[B.pulses, b]))):
         top += volume[pulse, b]
         up_to_top = response.drainage(response.layer_contents(top, dzl, lzl, uzl), fractions)
         given = min(volume[pulse, b], up_to_top - below)
         volume[pulse, b] -= given
         drained[pulse, b], below, total = given, up_to_top, total + given
-        aged += age[pulse, b] * given
-        carried_off += alkalinity[pulse, b] * given
-    return total, aged, carried_off
+        age_amount += age[pulse, b] * given
+        alkalinity_amount += alkalinity[pulse, b] * given
+    return total, age_amount, alkalinity_amount
 
 
-def _younger(stack: Floats, b: int, slots: int, count: int, limit: float) -> float:
+def _drained_younger_than(stack: Floats, b: int, slots: int, count: int, limit: float) -> float:
+    """Return how much of the water that drained is younger than a limit."""
     age, span = part_of(stack, P.pulse_age, slots), part_of(stack, P.pulse_span, slots)
     drained, total = part_of(stack, P.pulse_drained, slots), 0.0
     for pulse in range(count):
@@ -114,13 +119,11 @@ def _younger(stack: Floats, b: int, slots: int, count: int, limit: float) -> flo
     return total
 
 
-def _weather(basin: Floats, b: int, stack: Floats, total: float, dt: float) -> None:
+def _apply_weathering(basin: Floats, b: int, stack: Floats, total: float, dt: float) -> None:
     """Give the water that stays, and the `total` that drains, their new alkalinity."""
     slots, count, solute = slots_of(basin), int(basin[B.pulses, b]), solute_of(basin, ALKALINITY)
-    volume, alkalinity = (
-        part_of(stack, P.pulse_volume, slots),
-        part_of(stack, FIRST_IN_PULSE, slots),
-    )
+    volume = part_of(stack, P.pulse_volume, slots)
+    alkalinity = part_of(stack, FIRST_IN_PULSE, slots)
     before, gained = solute[S.generated, b], 0.0
     if basin[B.by_depth, ALL]:
         lowest, excess = generate_by_depth(basin, b, dt)
@@ -146,7 +149,10 @@ def _weather(basin: Floats, b: int, stack: Floats, total: float, dt: float) -> N
 
 @called
 def generate_by_depth(basin: Floats, b: int, dt: float) -> tuple[float, float]:
-    """The runoff's alkalinity, without pulses. Returns the top's, and the bottom's excess."""
+    """Work out the runoff's alkalinity by the depth law, which needs no pulses.
+
+    Returns the alkalinity above `lzmax`, and how much more the deepest water has.
+    """
     season, lowest = weathering.season(basin[B.tmean, b], basin[B.ctz, b]), basin[B.alkmin, b]
     excess = weathering.bottom_excess(basin[B.aeqz, b], lowest, season)
     lowest -= lost_to_acid(basin, b)
@@ -156,7 +162,10 @@ def generate_by_depth(basin: Floats, b: int, dt: float) -> tuple[float, float]:
 
 
 def _drained_depth_share(basin: Floats, b: int, dt: float) -> float:
-    """Layer by layer, so that it does not depend on where the pulses meet."""
+    """Return the mean `depth_share` of the water that drained.
+
+    It is summed layer by layer, so that it does not depend on where the pulses meet.
+    """
     drained = basin[B.qgen, b] * dt - (basin[B.quick, b] + basin[B.from_deep, b])
     level = basin[B.lz, b] + drained
     contents = response.layer_contents(level, basin[B.dzl, b], basin[B.lzl, b], basin[B.uzl, b])

@@ -1,4 +1,4 @@
-"""The solutes' stores, counted from concentrations and water, against the sums of the fluxes."""
+"""The solutes' balances: what the stores hold, against the sums of the fluxes."""
 
 import math
 
@@ -19,6 +19,7 @@ from .rows import (
     S,
     Z,
     carried_count,
+    is_salt,
     part_of,
     slots_of,
     solute_of,
@@ -30,17 +31,23 @@ _TERMS = np.array([(getattr(S, f"sum_{term}"), sign) for term, sign in TERMS.ite
 
 
 def count_zone(basin: Floats, b: int, zone: Floats, z: int) -> None:
+    """Add the solutes in a zone's canopy, snow and soil to its subbasin's count."""
     canopy, snow = zone[Z.ic, z] + zone[Z.icsp, z], zone[Z.sp, z] + zone[Z.wc, z]
-    soil = (zone[Z.sm, z] + zone[Z.smpassive, z]) * zone[Z.soil_share, z]
+    moisture = zone[Z.sm, z] + zone[Z.smpassive, z]
     for s in range(carried_count(zone)):
         stores = zone_solute_of(zone, s)
+        crust = zone[Z.soil_crust, z] if is_salt(solute_of(basin, s)) else 0.0
+        soil = (moisture + crust) * zone[Z.soil_share, z]
         above = stores[SZ.canopy, z] * canopy + stores[SZ.snow, z] * snow
         amount = above * zone[Z.surface_share, z] + stores[SZ.soil, z] * soil
         solute_of(basin, s)[S.counted, b] += amount
 
 
 def close(basin: Floats, b: int, slotted: Slotted, step: Step) -> None:
-    """Follows `count_zone`. Outside a step, any change came from outside."""
+    """Count the subbasin's other stores, and work out each solute's balance error.
+
+    It follows `count_zone`. Outside a step, any change of storage is booked as an update.
+    """
     stack = slotted[Q.stack]
     for s in range(len(stack) // slots_of(basin) - FIRST_IN_PULSE):
         solute = solute_of(basin, s)
@@ -63,12 +70,10 @@ def close(basin: Floats, b: int, slotted: Slotted, step: Step) -> None:
 
 @called
 def _in_pulses(basin: Floats, b: int, stack: Floats, s: int) -> float:
-    """As they will be once they are scaled to `lz`."""
+    """Return a solute's amount in the pulses, as it will be once they are scaled to `lz`."""
     slots, count = slots_of(basin), highest(int(basin[B.pulses, b]))
-    volume, values = (
-        part_of(stack, P.pulse_volume, slots),
-        part_of(stack, FIRST_IN_PULSE + s, slots),
-    )
+    volume = part_of(stack, P.pulse_volume, slots)
+    values = part_of(stack, FIRST_IN_PULSE + s, slots)
     water, amount, total = max(0.0, basin[B.lz, b]), 0.0, 0.0
     for pulse in range(count):
         amount += values[pulse, b] * volume[pulse, b]
@@ -80,15 +85,13 @@ def _in_pulses(basin: Floats, b: int, stack: Floats, s: int) -> float:
 
 
 def _in_river(basin: Floats, b: int, slotted: Slotted, s: int, dt: float) -> float:
+    """Return a solute's amount in the transformation, the lake and the link."""
     solute, transit, link = solute_of(basin, s), slotted[Q.transit_queue], slotted[Q.link_queue]
     passive = min(basin[B.wlake, b], basin[B.plake, b])
-    lake = solute[S.lake, b] * (basin[B.wlake, b] - passive) + solute[S.passive, b] * passive
+    active = basin[B.wlake, b] - passive + (basin[B.lake_crust, b] if is_salt(solute) else 0.0)
+    lake = solute[S.lake, b] * active + solute[S.passive, b] * passive
     held = part_of(slotted[Q.transit_solutes], s, len(transit))
     on_land = pulses.weighted_sum(held, transit, b, highest(int(basin[B.transit_slots, b])))
-    on_link = pulses.weighted_sum(
-        part_of(slotted[Q.link_solutes], s, len(link)),
-        link,
-        b,
-        highest(int(basin[B.link_slots, b])),
-    )
+    held = part_of(slotted[Q.link_solutes], s, len(link))
+    on_link = pulses.weighted_sum(held, link, b, highest(int(basin[B.link_slots, b])))
     return lake * basin[B.lake, b] + (on_land * basin[B.land, b] + on_link) * dt

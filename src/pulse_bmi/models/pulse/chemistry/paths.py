@@ -20,17 +20,20 @@ from .solute_variables import AGE, TOTAL_AGE
 
 
 @called
-def follow(basin: Floats, b: int, stack: Floats, dt: float) -> None:
-    """Mix both into `generated`, which so far is the concentration of the pulses' runoff."""
+def add_quick_and_deep(basin: Floats, b: int, stack: Floats, dt: float) -> None:
+    """Mix quick runoff and the deep store's outflow into the runoff's concentrations.
+
+    Until then, `generated` is the concentration of what drained from the pulses.
+    """
     mean_age = len(stack) // slots_of(basin) - FIRST_IN_PULSE  # it follows the carried solutes
     from_deep, water = basin[B.from_deep, b], basin[B.deep, b] + basin[B.from_deep, b]
     both = basin[B.quick, b] + from_deep
     renewed = where(water > 0.0, basin[B.to_deep, b] / water, 0.0)
-    of_runoff = where(both > 0.0, min(1.0, both / (basin[B.qgen, b] * dt)), 0.0)
-    of_both = where(both > 0.0, from_deep / both, 0.0)
+    share_of_runoff = where(both > 0.0, min(1.0, both / (basin[B.qgen, b] * dt)), 0.0)
+    deep_share = where(both > 0.0, from_deep / both, 0.0)
     for s in range(followed_count(basin)):
         solute = solute_of(basin, s)
-        if s > mean_age:
+        if s > mean_age:  # a share of young water
             quick = ages.younger_share(solute[S.limit, b], 0.5 * dt, dt)
             deep = ages.mixed_younger_share(
                 solute[S.limit, b], solute_of(basin, mean_age)[S.deep, b]
@@ -45,13 +48,15 @@ def follow(basin: Floats, b: int, stack: Floats, dt: float) -> None:
                 solute[S.sum_weathering, b] += gained * basin[B.land, b]
                 quick, deep = new_quick, new_deep
             solute[S.deep, b] = where(water > 0.0, deep, solute[S.deep, b])
-        solute[S.generated, b] = mixed(
-            solute[S.generated, b], mixed(quick, deep, of_both), of_runoff
-        )
+        mixture = mixed(quick, deep, deep_share)
+        solute[S.generated, b] = mixed(solute[S.generated, b], mixture, share_of_runoff)
 
 
 def _weathered(basin: Floats, b: int, quick: float, deep: float, dt: float) -> tuple[float, float]:
-    """Quick runoff is like the highest or youngest pulse, and deep water like the lowest."""
+    """Return the alkalinity of quick runoff and of deep water after a step's weathering.
+
+    Quick runoff is like the highest or youngest pulse, and deep water like the lowest.
+    """
     season = weathering.season(basin[B.tmean, b], basin[B.ctz, b])
     if basin[B.by_depth, ALL]:
         lowest = basin[B.alkmin, b] - lost_to_acid(basin, b)

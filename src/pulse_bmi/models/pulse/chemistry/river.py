@@ -3,20 +3,20 @@
 The water has already taken its step. Depths are mm over the subbasin, but in a lake over the lake.
 """
 
-from pulse_bmi.processes import liming
+from pulse_bmi.processes import liming, mixing
 from pulse_bmi.processes.lanewise import anywhere, highest, where
 from pulse_bmi.processes.mixing import DRY, dissolved, exchange_share, mixed, share_of
 from pulse_bmi.structure.stages import Slotted
 from pulse_bmi.variables import Floats
-from .rows import ALKALINITY, ALL, B, Q, S, followed_count, part_of, solute_of
-from .solute_variables import AGE, SALT, TOTAL_AGE
+from .rows import ALKALINITY, ALL, B, Q, S, followed_count, is_salt, part_of, solute_of
+from .solute_variables import AGE, TOTAL_AGE
 
 
 def step_river(basin: Floats, b: int, slotted: Slotted, dt: float) -> None:
-    """Leaves in `river` each solute's concentration at the end of the link."""
+    """Carry each solute to the end of the link, and leave its concentration there in `river`."""
     basin[B.lime_left, b] += basin[B.lime, b] * dt
     basin[B.lime_used, b] = 0.0
-    outflow = basin[B.flow, b]
+    outflow, old_crust = basin[B.flow, b], basin[B.lake_crust, b]
     transit = (basin[B.qgen, b], basin[B.runoff, b], basin[B.transit_slots, b])
     link = (outflow, basin[B.qdown, b], basin[B.link_slots, b])
     for s in range(followed_count(basin)):
@@ -29,7 +29,7 @@ def step_river(basin: Floats, b: int, slotted: Slotted, dt: float) -> None:
         if anywhere(basin[B.lake, b] > 0.0):
             solute[S.lake, b] += older
             solute[S.passive, b] += older
-            value = _through_lake(basin, b, s, value, outflow * dt, dt)
+            value = _through_lake(basin, b, s, value, old_crust, dt)
         elif s == ALKALINITY:
             value += _dissolve(basin, b, value, outflow * dt, dt)
         if s == ALKALINITY:
@@ -54,7 +54,11 @@ def _delay(
     new: float,
     older: float,
 ) -> float:
-    """Follow a queue of water, of which `moved` is what entered, what left, and its slots."""
+    """Move a solute through a queue of water, and return its concentration in what leaves.
+
+    `held` is the concentration in each slot, and `new` that of what enters. `moved` is the water
+    that entered, the water that left, and the number of slots. An age grows by `older`.
+    """
     entered, left, slots = moved
     leaving = mixed(held[0, b] + older, new, share_of(weights[0, b] * entered, left))
     for slot in range(1, highest(int(slots))):
@@ -65,7 +69,7 @@ def _delay(
 
 
 def _join(basin: Floats, b: int, solute: Floats, value: float, dt: float) -> float:
-    """Add what comes from upstream and from the side."""
+    """Return the concentration once the water from upstream and from the side has joined."""
     upstream, lateral = basin[B.qup, b], basin[B.qside, b]
     flow = basin[B.runoff, b] * basin[B.land, b] + upstream
     arriving, solute[S.arriving, b] = solute[S.arriving, b] / basin[B.area, b], 0.0
@@ -82,40 +86,54 @@ def _join(basin: Floats, b: int, solute: Floats, value: float, dt: float) -> flo
     return value
 
 
-def _through_lake(basin: Floats, b: int, s: int, value: float, outflow: float, dt: float) -> float:
-    """The active part takes all that comes, and its mixture evaporates and flows out."""
+def _through_lake(
+    basin: Floats, b: int, s: int, value: float, old_crust: float, dt: float
+) -> float:
+    """Mix an inflow of the concentration `value` into the lake, and return the outflow's.
+
+    The active part takes all that comes, and its mixture evaporates and flows out. The crust of a
+    lake that is nearly dry counts as more of the active part, for the salts only.
+    """
     solute, share, plake = solute_of(basin, s), basin[B.lake, b], basin[B.plake, b]
     flow = basin[B.runoff, b] * basin[B.land, b] + basin[B.qup, b] + basin[B.qside, b]
-    inflow, rain = flow * dt / share, basin[B.on_lake, b]
+    inflow, rain, outflow = flow * dt / share, basin[B.on_lake, b], basin[B.flow, b] * dt / share
     before, after = basin[B.wlake_before, b], basin[B.wlake, b]
     # A lake with no active part left is one body.
     passive = where(after > plake, min(before, plake), 0.0)
-    water, kept = before - passive + inflow + rain, after - passive + outflow / share
-    amount = solute[S.lake, b] * max(0.0, before - plake) + value * inflow
+    water = before - passive + inflow + rain  # of the active part, before evaporation
+    kept = after - passive + outflow  # and after it
+    nearly_dry = mixing.nearly_dry_lake(basin[B.zlake, b] - passive)
+    crust = mixing.crust(old_crust, max(0.0, water - kept), kept, nearly_dry)
+    basin[B.lake_crust, b] = crust
+    has_dried_up = (crust > DRY) & (after < nearly_dry) & (outflow <= 0.0)
+    if not is_salt(solute):
+        old_crust = crust = 0.0
+
+    amount = solute[S.lake, b] * (max(0.0, before - plake) + old_crust) + value * inflow
     amount += solute[S.passive, b] * (min(before, plake) - passive)
     amount += (
         solute[S.precipitation, b] * rain if solute[S.kind, ALL] == AGE else solute[S.on_lake, b]
     )
-
-    active = dissolved(amount, kept if solute[S.kind, ALL] == SALT else water, solute[S.lake, b])
-    evaporated = amount - active * kept
-    if solute[S.kind, ALL] == SALT:
-        evaporated = where(kept > DRY, 0.0, evaporated)
+    solvent = kept + crust
+    active = dissolved(amount, solvent if is_salt(solute) else water, solute[S.lake, b])
+    evaporated = amount - active * solvent
+    if is_salt(solute):
+        evaporated = where(solvent > DRY, 0.0, evaporated)
     solute[S.sum_evaporation, b] += evaporated * share
     if s == ALKALINITY:
-        active += _dissolve(basin, b, active, kept * share, dt)
+        active += _dissolve(basin, b, active, kept * share, dt) * share_of(kept, solvent)
 
     has_two_parts = (after > plake) & (plake > 0.0)
     below = mixed(solute[S.passive, b], active, (plake - passive) / plake)
-    common = mixed(active, below, plake / after)
+    common = mixed(active, below, plake / (after + crust))
     moved = exchange_share(basin[B.blake, b], basin[B.clake, b], dt)
     solute[S.lake, b] = where(has_two_parts, mixed(active, common, moved), active)
     solute[S.passive, b] = where(has_two_parts, mixed(below, common, moved), active)
-    return active
+    return where(has_dried_up, value, active)  # its last puddle will never flow out as it is
 
 
 def _dissolve(basin: Floats, b: int, alkalinity: float, water: float, dt: float) -> float:
-    """How much the doses raise the alkalinity of some water."""
+    """Dissolve doses of lime in some water, and return how much they raise its alkalinity."""
     if not anywhere(basin[B.lime_left, b] > 0.0):
         return 0.0
     per_amount = liming.kg_per_amount(basin[B.area, b])
@@ -128,6 +146,7 @@ def _dissolve(basin: Floats, b: int, alkalinity: float, water: float, dt: float)
 
 
 def _book_lime(basin: Floats, b: int, amount: float, dt: float) -> None:
+    """Add dissolved lime to the alkalinity's balance, and to `lime_used`."""
     solute_of(basin, ALKALINITY)[S.sum_lime, b] += amount
     basin[B.lime_used, b] += amount * liming.kg_per_amount(basin[B.area, b]) / dt
 

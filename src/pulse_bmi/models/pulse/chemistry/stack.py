@@ -13,13 +13,14 @@ from .rows import ALKALINITY, FIRST_IN_PULSE, B, P, S, part_of, slots_of, solute
 
 
 def find_top(basin: Floats, b: int, stack: Floats) -> None:
-    """The highest pulse. The volumes may have been set."""
+    """Count the pulses anew, since their volumes may have been set."""
     slots = slots_of(basin)
     basin[B.pulses, b] = slots
     drop_empty(basin, b, part_of(stack, P.pulse_volume, slots))
 
 
 def drop_empty(basin: Floats, b: int, volume: Floats) -> None:
+    """Stop counting the empty pulses on top of the stack. The lowest always counts."""
     while True:
         count = int(basin[B.pulses, b])
         is_empty = (count > 1) & (volume[count - 1, b] <= 0.0)
@@ -29,6 +30,7 @@ def drop_empty(basin: Floats, b: int, volume: Floats) -> None:
 
 
 def weighted_sum(values: Floats, weights: Floats, b: int, count: int) -> float:
+    """Return the sum of values times weights over the first `count` slots."""
     total = 0.0
     for pulse in range(count):
         total += values[pulse, b] * weights[pulse, b]
@@ -36,7 +38,7 @@ def weighted_sum(values: Floats, weights: Floats, b: int, count: int) -> float:
 
 
 def first_alkalinity(basin: Floats, b: int) -> float:
-    """Of water that `lz` has while the stack is empty."""
+    """Return the alkalinity of water that `lz` has while the stack is empty."""
     return carbonate.alkalinity(basin[B.phlz, b], carbonate.open_water(0.0, basin[B.pco2, b]))
 
 
@@ -73,15 +75,20 @@ def lay(basin: Floats, b: int, stack: Floats, is_laid: bool, water: float, dt: f
     for part in range(len(stack) // slots):
         if part == P.pulse_drained:
             continue
-        new = water if part == P.pulse_volume else dt if part == P.pulse_span else 0.5 * dt
-        if part >= FIRST_IN_PULSE:
+        if part == P.pulse_volume:
+            new = water
+        elif part == P.pulse_span:
+            new = dt
+        elif part == P.pulse_age:
+            new = 0.5 * dt
+        else:
             new = solute_of(basin, part - FIRST_IN_PULSE)[S.sinking, b]
         values = part_of(stack, part, slots)
         values[top, b] = where(is_laid, new, values[top, b])
 
 
 def _most_alike(stack: Floats, b: int, slots: int) -> int:
-    """The lower of the two neighbours that are best merged."""
+    """Return the lower of the two neighbours whose merging blurs the ages least."""
     volume, age = part_of(stack, P.pulse_volume, slots), part_of(stack, P.pulse_age, slots)
     best, least = 0, 1e308
     for low in range(slots - 1):
@@ -92,6 +99,7 @@ def _most_alike(stack: Floats, b: int, slots: int) -> int:
 
 
 def _merge(stack: Floats, b: int, slots: int, is_full: bool, low: int) -> None:
+    """Merge pulse `low` with the one above it where the stack is full, and move the rest down."""
     volume, span = part_of(stack, P.pulse_volume, slots), part_of(stack, P.pulse_span, slots)
     age, high = part_of(stack, P.pulse_age, slots), low + 1
     both = volume[low, b] + volume[high, b]

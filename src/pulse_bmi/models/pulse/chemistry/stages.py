@@ -29,11 +29,12 @@ def _find_top(basin: Floats, b: int, below: int, slotted: Slotted, step: Step) -
 
 
 def _note_levels(basin: Floats, b: int, step: Step) -> None:
+    """Note the levels of the response store and the lake before the water moves."""
     basin[B.lz_before, b], basin[B.wlake_before, b] = basin[B.lz, b], basin[B.wlake, b]
 
 
 def _zone_step(basin: Floats, b: int, zone: Floats, z: int, step: Step) -> ZoneWater:
-    """The water's step, with notes of what it moved."""
+    """Take the water's step in a zone, and note the stores before it and what it moved."""
     zone[Z.canopy_before, z] = zone[Z.ic, z] + zone[Z.icsp, z]
     zone[Z.snow_before, z] = zone[Z.sp, z] + zone[Z.wc, z]
     zone[Z.soil_before, z] = zone[Z.sm, z]
@@ -44,21 +45,23 @@ def _zone_step(basin: Floats, b: int, zone: Floats, z: int, step: Step) -> ZoneW
     return water
 
 
-def _to_the_next(basin: Floats, b: int, below: int, slotted: Slotted, step: Step) -> None:
+def _groundwater_and_river(basin: Floats, b: int, below: int, slotted: Slotted, step: Step) -> None:
+    """Carry the solutes through the groundwater and the river to the next subbasin."""
     if needs_pulses(basin):
         step_pulses(basin, b, slotted[Q.stack], step.dt)
     else:
         generate_by_depth(basin, b, step.dt)
     if basin[B.has_paths, ALL]:
-        paths.follow(basin, b, slotted[Q.stack], step.dt)
+        paths.add_quick_and_deep(basin, b, slotted[Q.stack], step.dt)
     river.step_river(basin, b, slotted, step.dt)
-    acidity.publish(basin, b)
+    acidity.finish(basin, b)
     if anywhere(basin[B.downstream, b] >= 0):
         river.deliver(basin, b, below)
 
 
 @called
 def _close_zone(basin: Floats, b: int, zone: Floats, z: int, step: Step) -> None:
+    """Finish a zone's step, or outside a step take up a new `phsp`, and count its solutes."""
     if basin[B.only_acidity, ALL]:
         return
     if math.isnan(step.day_of_year):
@@ -82,7 +85,7 @@ STAGES = Stages(
     solutes=[
         UpstreamFirst(acidity.begin),
         VectorZones(surface.descend),
-        UpstreamFirst(_to_the_next),
+        UpstreamFirst(_groundwater_and_river),
         *_CLOSING,
     ],
     booking=_CLOSING,

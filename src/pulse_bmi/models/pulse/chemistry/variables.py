@@ -3,6 +3,8 @@
 Where table 8 of the thesis has another name, that is a synonym.
 """
 
+from itertools import chain
+
 import numpy as np
 
 from pulse_bmi.processes.acidification import acid_in_precipitation
@@ -23,7 +25,7 @@ from pulse_bmi.variables import (
 )
 
 MEQ = "mol m-3"  # equivalents, so the same as meq/l
-ALKALINITIES, PHS = (-1e3, 1e3), (0, 14)
+ALKALINITY_RANGE, PH_RANGE = (-1e3, 1e3), (0, 14)
 CLEAN_RAIN = 5.6  # the pH of water with no alkalinity
 
 # fmt: off
@@ -61,7 +63,7 @@ LAND = (
              as_input=AsInput(aliases=("precipitation_ph", "ph_precipitation"))),
     Variable("phsp", "snowpack__ph", "1", ZONE, Role.STATE,
              "pH of the snow pack and its water; without any, of what last came down",
-             default=CLEAN_RAIN, valid=PHS, over="surface_share", recorded=True),
+             default=CLEAN_RAIN, valid=PH_RANGE, over="surface_share", recorded=True),
     Variable("phinsm", "soil_surface_water__ph", "1", ZONE, Role.OUTPUT,
              "pH of `insoil`", default=np.nan, over="surface_share", mean=True),
     Variable("phsm", "soil_water__ph", "1", SUBBASIN, Role.OUTPUT,
@@ -73,6 +75,9 @@ LAND = (
              ZONE, Role.PARAMETER,
              "Soil water that tracers mix with, but that takes no part in the flow",
              valid=(0, 1e5), calibration=Bounds(0, 1500)),
+    Variable("soil_crust", "soil_salt-crust__evaporated_water_depth", "mm", ZONE, Role.STATE,
+             "Evaporated water whose salts lie in a soil that is nearly dry",
+             valid=(0, DEEPEST), over="soil_share", addition=True),
     *(internal(f"{store}_before", ZONE, "Water at the start of the step, mm")
       for store in ("canopy", "snow", "soil")),
     *(internal(flux, ZONE, "Moved in this step, mm")
@@ -88,7 +93,7 @@ LAND = (
 PULSES = (
     Variable("phlz", "groundwater__initial_ph", "1", SUBBASIN, Role.STATE,
              "pH of water that `lz` has while there are no pulses, as at the start",
-             default=4.5, valid=PHS),
+             default=4.5, valid=PH_RANGE),
     Variable("pulse_volume", "groundwater_pulse__volume-per-area_storage_density", "mm",
              Grid.STACK, Role.MEMORY,
              "Each pulse's part of `lz`, from the bottom up; a step first scales them to it",
@@ -108,7 +113,7 @@ PULSES = (
 
 PH = Variable("ph", "channel_water__ph", "1", SUBBASIN, Role.OUTPUT,
               "pH of the discharge",
-              default=np.nan, valid=PHS, recorded=True, mean=True, synonyms=("phqcom",),
+              default=np.nan, valid=PH_RANGE, recorded=True, mean=True, synonyms=("phqcom",),
               as_input=AsInput(aliases=("p_h", "ph_value")))
 
 RIVER = (
@@ -122,6 +127,9 @@ RIVER = (
              "Factor on `blake`, usually by month",
              default=100, valid=(0, 1e4), mean=True,
              as_input=AsInput(monthly=("chemistry", "clake"))),
+    Variable("lake_crust", "lake_salt-crust__evaporated_water_depth", "mm", SUBBASIN, Role.STATE,
+             "Evaporated water whose salts lie on the bed of a lake that is nearly dry",
+             valid=(0, DEEPEST), addition=True),
     Variable("kalk", "channel_water~limed__min_of_alkalinity", MEQ, SUBBASIN, Role.PARAMETER,
              "Floor that liming keeps under the outflow; `null`, or -0.99 and below, for none",
              default=NO_FLOOR, valid=(-10, 100), null=NO_FLOOR),
@@ -158,7 +166,7 @@ RIVER = (
     ledger("solutes_opened", SUBBASIN, "1", "1 once the solutes' balances have their start"),
 )
 
-# By the key that switches them on. Without it their rows are hidden, and hold zero.
+# The variables of each option, by its key. While it is off their rows are hidden, and hold zero.
 OPTIONS = {
     "acidification": (
         Variable("soil_acid", "soil_acid__concentration", MEQ, SUBBASIN, Role.STATE,
@@ -194,5 +202,5 @@ OPTIONS = {
 SWITCHES = tuple(internal(f"has_{key}", SUBBASIN, "1 with this option") for key in OPTIONS)
 # fmt: on
 
-COMMON = (*WEATHERING, *LAND, *PULSES, *RIVER, *SWITCHES, *sum(OPTIONS.values(), ()))
+COMMON = (*WEATHERING, *LAND, *PULSES, *RIVER, *SWITCHES, *chain(*OPTIONS.values()))
 COMMON += tuple(hidden_rows(COMMON))
