@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyogrio
 import pyproj
 import pytest
 import shapely
@@ -32,7 +33,7 @@ from terrain_samples import (
     with_gap,
 )
 
-from pulse_bmi import Model, PulseWarning, delineate, run
+from pulse_bmi import Model, PulseWarning, __version__, delineate, run
 
 EARTH = pyproj.Geod(ellps="WGS84")
 GAP = gauges(gap=at(49, AXIS))
@@ -58,6 +59,39 @@ def test_bands_are_the_cells_of_each_hundred_metres():
     steps = [z[z // 100 == step] for step in range(4, 10)]
     assert bands.fraction.tolist() == pytest.approx([len(some) / 620 for some in steps], abs=1e-6)
     assert bands.elevation.tolist() == pytest.approx([some.mean() for some in steps], abs=0.051)
+
+
+SLOPE = np.arange(130, 100, -1, dtype="float32")
+
+
+@pytest.mark.parametrize(
+    ("z", "place", "area", "elevation"),
+    [
+        (SLOPE[np.newaxis], at(0, 29) | {"area": 0.3}, 0.3, 115.5),
+        (SLOPE[:, np.newaxis], at(29, 0) | {"area": 0.3}, 0.3, 115.5),
+        (np.array([[5, 4], [3, 2]], "float32"), at(1, 1) | {"area": 0.04}, 0.04, 3.5),
+        (bowl(), at(20, 11), 0.06, 780 + 25 * 2.5),  # six cells on a diagonal, 25 m apart
+        (bowl(), box(20, 21, 10, 11), 0.01, 800),
+        (np.zeros((30, 30), "float32"), box(5, 20, 5, 20), 2.25, 0),
+    ],
+    ids=["one row", "one column", "four cells", "a rill", "one cell", "no relief"],
+)
+def test_catchments_with_no_river_to_speak_of(z, place, area, elevation):
+    if isinstance(place, dict):
+        options = {"gauges": gauges(a=place), "snap": 0}
+    else:
+        options = {"subbasins": layer("own.gpkg", [place])}
+    made = delineate(raster(z), output="out", forcing=write_csv(weather(5)), **options)
+    model = Model(made.setup)
+    assert [model["area"][0], made.subbasins.elevation.iloc[0]] == pytest.approx([area, elevation])
+    assert Path("out/map.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_files_name_the_version():
+    by_directions()
+    for name in ("setup.yaml", "subbasins.geojson", "notes.txt"):
+        assert f"pulse-bmi {__version__}" in Path("out", name).read_text("utf-8")
+    assert pyogrio.read_info("out/subbasins.geojson")["features"] == 2
 
 
 def test_high_mountains_get_ten_bands_at_most():

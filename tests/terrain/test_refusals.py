@@ -1,5 +1,6 @@
 """What goes wrong in practice gets a message, and leaves nothing behind."""
 
+import shutil
 import sys
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 import shapely
 from helpers import assert_mentions, refusal, weather, write, write_csv
+from interrupts import files_in, interrupt, points_of
+from matplotlib.figure import Figure
 from rasterio.transform import Affine
 from terrain_samples import (
     AXIS,
@@ -28,6 +31,7 @@ from terrain_samples import (
 )
 
 from pulse_bmi import PulseWarning, delineate, run
+from pulse_bmi.terrain import folder
 
 GAP = gauges(gap=at(49, AXIS))
 X, Y = at(49, AXIS).values()
@@ -163,6 +167,62 @@ def test_a_failure_while_writing_leaves_nothing(monkeypatch):
 
     monkeypatch.setattr("shutil.copyfile", full)
     assert "No space" in refused(forcing=write_csv(weather(30)))
+
+
+@pytest.mark.parametrize("within", ["terrain", pytest.param("output", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("error", "is_new"), [(KeyboardInterrupt, False), (OSError, True)])
+def test_the_folder_is_all_old_or_all_new_wherever_the_writing_stops(
+    monkeypatch, error, is_new, within
+):
+    def write_a_quick_map(figure, path, **options):
+        Path(path).write_text(figure.get_suptitle())
+
+    monkeypatch.setattr(Figure, "savefig", write_a_quick_map)
+    monkeypatch.setattr(folder, "schema_text", lambda: "{}")
+    calls = []
+    by_directions(gauges(old=at(24, AXIS)), "old", forcing=write_csv(weather(20)))
+    with monkeypatch.context() as patch:  # the terrain is read once, and the writing repeated
+        patch.setattr(folder, "write", lambda *arguments: calls.append(arguments))
+        patch.setattr("pulse_bmi.terrain.delineation.check_forcing", lambda *arguments: None)
+        by_directions(TWO, "deep/out", forcing=write_csv(weather(30)))
+
+    def contents():
+        return files_in("deep"), sorted(Path().rglob("*"))
+
+    def start_afresh():
+        shutil.rmtree("deep", ignore_errors=True)
+        if not is_new:
+            shutil.copytree("old", "deep/out")
+
+    start_afresh()
+    before = contents()
+    points = points_of(lambda: folder.write(*calls[0]), within, visits=1)
+    after, outcomes = contents(), []
+    assert len(after[0]) == 9
+    for point in points:
+        start_afresh()
+        assert interrupt(lambda: folder.write(*calls[0]), point, error)
+        assert contents() in (before, after), point
+        outcomes.append(contents() == before)
+    assert sum(outcomes) > 20
+
+
+def test_an_interrupt_after_the_writing_leaves_a_set_up_that_runs():
+    def stop(done, total):
+        if done == 5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        by_directions(forcing=write_csv(weather(30)), progress=stop)
+    assert run("out/setup.yaml").area.values.tolist() == [6.2, 9.3]
+
+
+def test_what_is_too_small_for_the_cells():
+    assert "only one cell" in refused(raster(bowl()[:1, :1]), gauges(a=at(0, 0)))
+    assert "no river nearby" in refused(table=gauges(a=at(20, 6)), snap=0)
+    speck = layer("speck.gpkg", [box(49.1, 49.2, 20.1, 20.2)])
+    assert "the outline is smaller than its cells" in refused(outline=speck)
+    assert "speck is smaller than its cells" in refused(table=None, subbasins=speck)
 
 
 def test_a_subbasin_that_a_shared_table_of_bands_lacks():

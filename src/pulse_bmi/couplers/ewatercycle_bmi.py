@@ -13,7 +13,7 @@ _ELEMENT = re.compile(r"(.+)\[(\d{1,12})\]")
 
 
 class EwatercycleBmi(PulseBmi):
-    """Time has a date in its unit, and `name[i]` is a variable of size one.
+    """The BMI with a date in the unit of time, and with `name[i]` as a variable of size one.
 
     ewatercycle-DA handles only variables of size one. It also writes its whole state vector
     back, the observed output included, so setting an output is accepted and does nothing.
@@ -59,6 +59,7 @@ class EwatercycleBmi(PulseBmi):
         return super()._values(name)[self._part(name)]
 
     def _part(self, name: str) -> slice:
+        """Return the slice of a variable's values that `name` or `name[i]` stands for."""
         if not (element := _ELEMENT.fullmatch(name)):
             return slice(None)
         (node,) = self._nodes(element[1], [int(element[2])])

@@ -1,10 +1,10 @@
-"""From eWaterCycle's forcing object and the arguments of `setup` to a configuration."""
+"""Making a configuration from eWaterCycle's forcing object and the arguments of `setup`."""
 
 import os
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,11 +17,16 @@ from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.forcing.shapes import read_outlines
 from pulse_bmi.variables import Role
 
+if TYPE_CHECKING:
+    from ewatercycle.base.forcing import DefaultForcing
+
 _SYNONYMS = {"start_time": "start", "end_time": "end"}
 
 
-def configuration(forcing: Any, base: Path | None, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A checked configuration with absolute paths, so that it can be written anywhere.
+def configuration(
+    forcing: "DefaultForcing | None", base: Path | None, settings: Mapping[str, object]
+) -> dict[str, Any]:
+    """Return a checked configuration with absolute paths, so that it can be written anywhere.
 
     Later sources win: the `base` file, the forcing object, the settings.
     """
@@ -31,11 +36,10 @@ def configuration(forcing: Any, base: Path | None, settings: Mapping[str, Any]) 
         if forcing.shape and "subbasins" not in config and "subbasins" not in settings:
             config["forcing"]["shapes"] = str(forcing.shape)  # for gridded forcing
         config |= {"start": forcing.start_time[:10], "end": forcing.end_time[:10]}
-    given = {_SYNONYMS.get(key.lower(), key.lower()): _plain(x) for key, x in settings.items()}
+    given = {_SYNONYMS.get(key.lower(), key.lower()): _for_yaml(x) for key, x in settings.items()}
     for key in {"start", "end"} & set(given):  # eWaterCycle writes a day as its midnight
-        given[key] = (
-            given[key].removesuffix("T00:00:00Z") if isinstance(given[key], str) else given[key]
-        )
+        if isinstance(date_text := given[key], str):
+            given[key] = date_text.removesuffix("T00:00:00Z")
     if isinstance(given.get("initial_state"), str):
         given["initial_state"] = {CONTINUE: given["initial_state"]}
         config.pop("start", None)
@@ -59,7 +63,7 @@ def configuration(forcing: Any, base: Path | None, settings: Mapping[str, Any]) 
             raise PulseError(f"setup() has no argument {key!r}. {suggestion(key, known)}")
 
     if "subbasins" not in config:
-        config["subbasins"] = [{"id": "catchment", **_outline(forcing, lumped), **lumped}]
+        config["subbasins"] = [{"id": "catchment", **_area_and_centroid(forcing, lumped), **lumped}]
     elif lumped:
         raise PulseError(
             f"setup() got {', '.join(lumped)}, which belongs in each of the subbasins."
@@ -67,10 +71,10 @@ def configuration(forcing: Any, base: Path | None, settings: Mapping[str, Any]) 
     return with_paths(load_setup(config))
 
 
-def _plain(value: Any) -> Any:
-    """numpy's numbers and paths as YAML has them."""
+def _for_yaml(value: object) -> object:
+    """Convert numpy's numbers, dates and paths to the types that YAML has."""
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _for_yaml(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.item() if value.size == 1 else value.tolist()
     if isinstance(value, date):
@@ -78,8 +82,10 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _outline(forcing: Any, given: Mapping[str, Any]) -> dict[str, float]:
-    """Area and centroid: as Caravan's files state them, or else from the forcing's shape."""
+def _area_and_centroid(
+    forcing: "DefaultForcing | None", given: Mapping[str, object]
+) -> dict[str, float]:
+    """Return the area and the centroid, from Caravan's files or else from the forcing's shape."""
     if forcing is None:
         raise PulseError("Give the model a forcing, or a parameter set with a configuration.")
     found: dict[str, float] = {}
@@ -102,6 +108,7 @@ def _outline(forcing: Any, given: Mapping[str, Any]) -> dict[str, float]:
 
 
 def _measure(path: Path) -> dict[str, float]:
+    """Return the area in km2 and the centroid of the polygon in a file."""
     from pyproj import Geod  # comes with eWaterCycle, whose get_shape_area needs side files
     from shapely.ops import orient
 

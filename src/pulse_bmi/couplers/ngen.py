@@ -14,7 +14,7 @@ _HOUR = 3600
 
 
 class _Renamed(NamedTuple):
-    """One of our variables as ngen has it: ours = ngen's * scale + offset."""
+    """One of our variables in ngen's units: ours = ngen's * scale + offset."""
 
     name: str
     units: str
@@ -38,7 +38,9 @@ _RENAMED = _INPUTS | _OUTPUTS
 
 
 class PulseNgen(PulseBmi):
-    """One subbasin, hourly. ngen sets every advertised input at every step, so only forcing is.
+    """The BMI of one subbasin with hourly steps, under ngen's names and units.
+
+    ngen sets every advertised input at every step, so only the forcing is advertised.
 
     A parameter counts as one value, which holds in every zone: ngen reads as many values from
     its `model_params` as a variable has, however few were given.
@@ -61,7 +63,7 @@ class PulseNgen(PulseBmi):
         self._taken.clear()
         for buffer in self._buffers.values():
             buffer[:] = np.nan
-        self._publish()
+        self._fill_outputs()
 
     def update(self) -> None:
         self.update_until(self.get_current_time() + _HOUR)
@@ -73,9 +75,10 @@ class PulseNgen(PulseBmi):
             if not np.isnan(value := self._buffers[name][0]) and value != self._taken.get(name):
                 self.set_value(name, self._buffers[name])
         super().update_until(time)
-        self._publish()
+        self._fill_outputs()
 
-    def _publish(self) -> None:
+    def _fill_outputs(self) -> None:
+        """Copy the outputs, in ngen's units, to the buffers that ngen points to."""
         for name, renamed in _OUTPUTS.items():
             self._buffers[name][:] = self._run.views[renamed.name] / renamed.scale
 
@@ -122,4 +125,5 @@ class PulseNgen(PulseBmi):
         return super()._values(name)[: 1 if self._is_single(name) else None]
 
     def _is_single(self, name: str) -> bool:
+        """Return whether ngen sees a variable as one value."""
         return name in _RENAMED or self._variable(name).role is Role.PARAMETER

@@ -16,9 +16,11 @@ UNUSED = "# Arguments without effect: "  # how the staged configuration names th
 
 
 class Pulse(PulseBmi):
-    """pymt takes the outputs' names before `initialize`, and reads them all whenever it stops
-    between two steps. So until then they are those of all structures, and what the running one
-    lacks reads as NaN.
+    """The BMI as pymt wants it, with the outputs of every structure.
+
+    pymt takes the outputs' names before `initialize`, and reads them all whenever it stops between
+    two steps. So until then they are those of all structures, and what the running one lacks reads
+    as NaN.
     """
 
     METADATA = str(Path(__file__).resolve().with_name("pymt_metadata"))
@@ -30,7 +32,7 @@ class Pulse(PulseBmi):
             warnings.warn(f"setup() had no use for {unused[1]}.", PulseWarning, stacklevel=3)
 
     def update_until(self, time: float) -> None:
-        """pymt steps past a time between steps and interpolates, so it may ask for the past."""
+        """Step to a time, unless it has passed: pymt steps beyond a time, and interpolates."""
         if not time < self.get_current_time():
             super().update_until(time)
 
@@ -52,7 +54,7 @@ class Pulse(PulseBmi):
 
 @cache
 def _all_outputs() -> dict[str, Variable]:
-    """By standard name, with the chemistry."""
+    """Return the outputs of all structures and of their chemistry, by standard name."""
     tables = (structure.by_name | structure.only_with_chemistry for structure in all_structures())
     inputs = (Role.FORCING, Role.PARAMETER)
     return {v.standard_name: v for table in tables for v in table.values() if v.role not in inputs}

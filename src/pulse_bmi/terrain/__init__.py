@@ -1,35 +1,36 @@
-"""From maps to a set-up. Only `delineate` itself can be imported without the extra `terrain`."""
+"""Making a set-up from maps. Only `delineate` can be imported without the extra `terrain`."""
 
 import logging
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pulse_bmi.clock import Progress
 from pulse_bmi.errors import PulseError, PulseWarning
-from .request import Delineated, Request
+from .request import ClassCodes, Delineated, DelineationOptions, File, FileOrData
 
-File = str | os.PathLike[str]
+if TYPE_CHECKING:
+    import pyproj
 
 
 def delineate(
     dem: File,
-    gauges: Any = None,
+    gauges: "FileOrData | None" = None,
     output: File = "catchment",
     *,
-    forcing: Any = None,
+    forcing: "FileOrData | Sequence[FileOrData] | None" = None,
     d8: File | None = None,
     outline: File | Sequence[File] | None = None,
     max_area: float | None = None,
     snap: float | None = None,
     subbasins: File | Sequence[File] | None = None,
     land_cover: File | None = None,
-    classes: Mapping[str, Any] | str | None = None,
+    classes: ClassCodes | str | None = None,
     lakes: File | None = None,
     glaciers: File | None = None,
-    crs: Any = None,
+    crs: "str | int | pyproj.CRS | None" = None,
     force: bool = False,
     progress: Progress | None = None,
 ) -> Delineated:
@@ -67,14 +68,14 @@ def delineate(
     force
         Whether to replace files that are in the folder already.
     progress
-        Is told how many stages are done, and of how many.
+        A function that is called with the number of stages that are done, and their total.
 
     Returns
     -------
     Delineated
         The path of the set-up, and its tables.
     """
-    request = Request(
+    options = DelineationOptions(
         dem=Path(dem).expanduser(),
         gauges=gauges,
         output=Path(output).expanduser(),
@@ -90,15 +91,15 @@ def delineate(
         force=force,
     )
     try:
-        from .delineation import carry_out
+        from .delineation import make_setup
     except ModuleNotFoundError as error:
-        cure = "Add [terrain]: pip install pyflwdir pyogrio pyproj pyshp rasterio shapely"
-        raise PulseError(f"Delineating needs {error.name}. {cure}") from None
-    result = carry_out(request, progress)
+        advice = "Add [terrain]: pip install pyflwdir pyogrio pyproj pyshp rasterio shapely"
+        raise PulseError(f"Delineating needs {error.name}. {advice}") from None
+    result = make_setup(options, progress)
     for note in result.notes:
         logging.getLogger("pulse_bmi").warning(note)
-    for doubt in result.warnings:
-        warnings.warn(doubt, PulseWarning, stacklevel=2)
+    for warning in result.warnings:
+        warnings.warn(warning, PulseWarning, stacklevel=2)
     return result
 
 

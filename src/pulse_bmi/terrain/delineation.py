@@ -1,4 +1,4 @@
-"""From the maps to the folder, stage by stage."""
+"""The stages of a delineation, from the maps to the folder with the set-up."""
 
 import numpy as np
 import shapely
@@ -6,47 +6,47 @@ import shapely
 from pulse_bmi.clock import Progress
 from pulse_bmi.errors import PulseError, Remarks
 from pulse_bmi.forcing.sources import OBSERVED
-from pulse_bmi.output.files import write_figure, write_table, write_text
 from pulse_bmi.progress import tell
 from . import folder, maps, polygons, tables, watersheds
 from .cover import checked_classes, read_cover
-from .division import check_empty
+from .division import check_missing
 from .gauges import read_gauges
 from .rasters import grid_of, read_terrain
-from .request import Delineated, Request
+from .request import Delineated, DelineationOptions
 from .rivers import Rivers
-from .weather import HEIGHTS, find_weather, share_series, try_out
+from .weather import HEIGHTS, check_forcing, find_forcing, share_series
 
 _STAGES = 6
-_WITH_UNITS = {"moved": "moved [m]", "area": "area [km2]", "published": "published [km2]"}
 _MARGIN = 20  # cells around polygons, which are read with them
 
 
-def carry_out(request: Request, progress: Progress | None) -> Delineated:
+def make_setup(options: DelineationOptions, progress: Progress | None) -> Delineated:
+    """Divide the catchment, measure its subbasins, write the folder, and check the forcing."""
+
     def begin(stage: int, title: str) -> None:
         tell(title, stage, _STAGES)
         if progress:
             progress(stage, _STAGES)
 
-    remarks, raster = Remarks(), request.d8 or request.dem
-    classes = checked_classes(request.classes)
-    grid = grid_of(request.dem, request.crs, remarks)
-    if request.d8:
-        grid = grid_of(request.d8, request.crs, remarks, otherwise=grid.crs)
-    drawn = polygons.read_polygons(request.subbasins, grid, remarks) if request.subbasins else []
-    gauges = [] if drawn else read_gauges(request.gauges, grid, raster, remarks)
-    outlines = [s for p in request.outline for s in grid.features(p, "outline", remarks).shapes]
+    remarks, raster = Remarks(), options.d8 or options.dem
+    classes = checked_classes(options.classes)
+    grid = grid_of(options.dem, options.crs, remarks)
+    if options.d8:
+        grid = grid_of(options.d8, options.crs, remarks, otherwise=grid.crs)
+    drawn = polygons.read_polygons(options.subbasins, grid, remarks) if options.subbasins else []
+    gauges = [] if drawn else read_gauges(options.gauges, grid, raster, remarks)
+    outlines = [s for p in options.outline for s in grid.features(p, "outline", remarks).shapes]
     ids = [one.id for one in drawn] + [gauge.id for gauge in gauges]
-    weather = find_weather(request.forcing, ids, request.output, remarks)
-    folder.check_free(request.output, weather, request.inputs, request.force)
+    weather = find_forcing(options.forcing, ids, options.output, remarks)
+    folder.check_free(options.output, weather, options.inputs, options.force)
     if shapes := outlines or [one.outline for one in drawn]:
         if not shapely.intersects(shapes, shapely.box(*grid.bounds)).any():
-            path = (request.outline or request.subbasins)[0]
+            path = (options.outline or options.subbasins)[0]
             raise PulseError(f"{path}: lies outside {raster.name}. Check the reference systems.")
         grid = grid.cropped(grid.window(shapely.total_bounds(shapes), _MARGIN))
 
     begin(0, f"Reading {grid.size:,} cells")
-    terrain = read_terrain(request.dem, request.d8, grid, request.crs, remarks)
+    terrain = read_terrain(options.dem, options.d8, grid, options.crs, remarks)
     relief = terrain.elevation.copy() if outlines else terrain.elevation
     begin(1, "Following the water (the first time also compiles pyflwdir)")
     if drawn:
@@ -54,18 +54,19 @@ def carry_out(request: Request, progress: Progress | None) -> Delineated:
         begin(2, "Linking the subbasins")
         division = polygons.place(terrain, rivers, drawn, remarks)
     else:
-        if masked := bool(outlines):
+        masked = bool(outlines)
+        if masked:
             watersheds.mask(terrain, shapely.union_all(outlines), remarks)
-        rivers, snapped = watersheds.routed(terrain, gauges, request.snap, masked, remarks)
+        rivers, snapped = watersheds.routed(terrain, gauges, options.snap, masked, remarks)
         begin(2, "Dividing the catchment")
-        division = watersheds.divide(terrain, rivers, snapped, request.max_area, masked, remarks)
+        division = watersheds.divide(terrain, rivers, snapped, options.max_area, masked, remarks)
     filled = np.count_nonzero(division.labels[terrain.filled]) / np.count_nonzero(division.labels)
-    check_empty(terrain, filled, "the catchment", "Those cells take the nearest height.", remarks)
+    check_missing(terrain, filled, "the catchment", "Those cells take the nearest height.", remarks)
 
     begin(3, "Measuring bands and cover")
     window = tables.extent(division.labels)
     inside = division.labels[window] > 0
-    cover = read_cover(grid.cropped(window), inside, request.cover, classes, remarks)
+    cover = read_cover(grid.cropped(window), inside, options.cover, classes, remarks)
     sums = tables.sums_by_height(division, terrain.elevation, window, cover)
     bands, outlets = tables.band_table(division, sums), tables.gauge_table(division)
     subbasins = tables.subbasin_table(division, sums).assign(bands=folder.BANDS)
@@ -80,24 +81,19 @@ def carry_out(request: Request, progress: Progress | None) -> Delineated:
             f"{' and '.join(map(HEIGHTS.__getitem__, weather.lumped))} in {folder.SETUP}."
         )
     ends = subbasins.index[subbasins.downstream.isna()]
-    if len(ids) > 1 == len(ends) and (flow := weather.series.get(OBSERVED)) and not flow.labels:
+    flow = weather.series.get(OBSERVED)
+    if len(ids) > 1 and len(ends) == 1 and flow and not flow.labels:
         remarks.note(f"{flow} has no id, so it is taken for the discharge at {ends[0]}.")
 
-    begin(4, f"Writing {request.output}")
-    name = request.output.resolve().name
-    with folder.filling(request.output) as scratch:
-        folder.write_setup(scratch, name, weather, height)
-        folder.write_shapes(scratch / folder.SHAPES, division)
-        write_table(scratch / folder.SUBBASINS, subbasins)
-        write_table(scratch / folder.BANDS, bands)
-        write_table(scratch / folder.OUTLETS, outlets.rename(columns=_WITH_UNITS))
-        write_figure(scratch / folder.MAP, maps.draw(name, division, relief, window, cover))
-        lines = [*(f"Warning: {text}" for text in remarks.warnings), *remarks.notes]
-        write_text(scratch / folder.NOTES, "".join(f"{line}\n" for line in lines))
-    setup = request.output / folder.SETUP
+    begin(4, f"Writing {options.output}")
+    name = options.output.resolve().name
+    setup = options.output / folder.SETUP
+    result = Delineated(setup, subbasins, bands, outlets, remarks.notes, remarks.warnings)
+    figure = maps.draw(name, division, relief, window, cover)
+    folder.write(result, folder.setup_text(name, weather, height), weather, division, figure)
     if weather.entries:
         begin(5, "Checking the forcing")
-        try_out(setup, remarks)
+        check_forcing(setup, remarks)
     if progress:
         progress(_STAGES, _STAGES)
-    return Delineated(setup, subbasins, bands, outlets, remarks.notes, remarks.warnings)
+    return result

@@ -1,31 +1,37 @@
 """The folder with the new set-up, written whole or not at all."""
 
 import json
-import secrets
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import shapely
+from matplotlib.figure import Figure
 
+from pulse_bmi._version import __version__
 from pulse_bmi.config.json_schema import schema_text
 from pulse_bmi.config.schema import FORMAT_VERSION
 from pulse_bmi.errors import PulseError, listing
 from pulse_bmi.forcing.features import DEGREES, transformed
 from pulse_bmi.origins import InMemory
+from pulse_bmi.output.atomic import job, replacing
 from pulse_bmi.output.examples import SCHEMA
-from pulse_bmi.output.files import write_text
+from pulse_bmi.output.files import write_figure, write_table, write_text
 from pulse_bmi.output.guard import Guard
 from .division import Division
-from .weather import HEIGHTS, Weather
+from .request import Delineated
+from .weather import HEIGHTS, ForcingFiles
 
 SETUP, SUBBASINS, BANDS = "setup.yaml", "subbasins.csv", "bands.csv"
 SHAPES, OUTLETS, MAP, NOTES = "subbasins.geojson", "snapped.csv", "map.png", "notes.txt"
+_WITH_UNITS = {"moved": "moved [m]", "area": "area [km2]", "published": "published [km2]"}
+_SOFTWARE = f"pulse-bmi {__version__}"
 
 
-def check_free(folder: Path, weather: Weather, inputs: Iterable[Path], force: bool) -> None:
+def check_free(folder: Path, weather: ForcingFiles, inputs: Iterable[Path], force: bool) -> None:
+    """Refuse a folder in which an input would be replaced, or without `force` any file."""
     if folder.exists() and not folder.is_dir():
         raise PulseError(f"{folder}: exists and is not a folder. Give another name.")
     names = (SETUP, SUBBASINS, BANDS, SHAPES, OUTLETS, MAP, NOTES, *weather.copies)
@@ -38,39 +44,54 @@ def check_free(folder: Path, weather: Weather, inputs: Iterable[Path], force: bo
         )
 
 
-@contextmanager
-def filling(folder: Path) -> Iterator[Path]:
-    """A scratch folder, whose files move to `folder` if the block ends well."""
-    folder = folder.resolve()
-    scratch = next(filter(Path.is_dir, (folder, *folder.parents))) / f".{secrets.token_hex(4)}.part"
+def write(
+    result: Delineated, setup: str, weather: ForcingFiles, division: Division, figure: Figure
+) -> None:
+    """Write all the files, with `setup` as the set-up's text. A failure leaves no new folder."""
+    paths = [result.setup, *(result.setup.parent / name for name in weather.copies)]
+    new_folders = {parent for path in paths for parent in path.parents if not parent.exists()}
     try:
-        scratch.mkdir()
-        yield scratch
-        if folder.exists():
-            for file in sorted(filter(Path.is_file, scratch.rglob("*"))):
-                (target := folder / file.relative_to(scratch)).parent.mkdir(
-                    parents=True, exist_ok=True
-                )
-                file.replace(target)
-        else:
-            folder.parent.mkdir(parents=True, exist_ok=True)
-            scratch.rename(folder)
-    except OSError as error:
-        raise PulseError(
-            f"{folder}: cannot be written ({error.strerror}). Check the folder and the free space."
-        ) from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        _write_files(result, setup, weather, division, figure)
+    except BaseException:
+        for folder in sorted(new_folders, reverse=True):  # the inner ones first
+            with suppress(OSError):
+                folder.rmdir()
+        raise
 
 
-def write_setup(folder: Path, name: str, weather: Weather, height: float) -> None:
-    lines = [f"# yaml-language-server: $schema={SCHEMA}", f"version: {FORMAT_VERSION}"]
-    lines += [f"name: {_quoted(name)}", ""]
+@job
+def _write_files(
+    result: Delineated, setup: str, weather: ForcingFiles, division: Division, figure: Figure
+) -> None:
+    folder = result.setup.parent
+    for name, source in weather.copies.items():
+        with replacing(folder / name) as scratch:
+            if isinstance(source, InMemory):
+                scratch.write_bytes(source.data)
+            else:
+                shutil.copyfile(source, scratch)
+    write_table(folder / SUBBASINS, result.subbasins)
+    write_table(folder / BANDS, result.bands)
+    write_table(folder / OUTLETS, result.gauges.rename(columns=_WITH_UNITS))
+    write_text(folder / SHAPES, _geojson(division))
+    write_figure(folder / MAP, figure)
+    warnings = [f"Warning: {text}" for text in result.warnings]
+    lines = [*warnings, *result.notes, f"Written by {_SOFTWARE}."]
+    write_text(folder / NOTES, "\n".join(lines) + "\n")
+    write_text(folder / SCHEMA, schema_text())
+    write_text(result.setup, setup)
+
+
+def setup_text(name: str, weather: ForcingFiles, height: float) -> str:
+    """Return the set-up as YAML with comments. `height` is the catchment's mean, in m."""
+    lines = [f"# yaml-language-server: $schema={SCHEMA}", f"# Written by {_SOFTWARE}"]
+    lines += [f"version: {FORMAT_VERSION}", f"name: {_quoted(name)}", ""]
     shapes = f"shapes: {SHAPES}  # the cells of a grid count by their area in each subbasin"
     if weather.entries:
         lines += ["forcing:", f"  files: {_quoted(weather.entries)}"]
         lines += [f"  {key}: {{basin: {_quoted(id)}}}" for key, id in weather.basins.items()]
-        lines += [f"  {shapes}"] * weather.is_gridded
+        if weather.is_gridded:
+            lines.append(f"  {shapes}")
     else:
         lines += [
             "# To run this, add forcing: a table or NetCDF with precipitation and temperature, and",
@@ -85,41 +106,34 @@ def write_setup(folder: Path, name: str, weather: Weather, height: float) -> Non
         lines += [
             "",
             "# One series serves all subbasins. It is taken to hold at the catchment's mean",
+            "# height. If it is a station's, put the station's height here.",
+            "parameters:",
+            *(f"  {HEIGHTS[key]}: {height:.0f}  # m, for {key}" for key in weather.lumped),
         ]
-        lines += ["# height. If it is a station's, put the station's height here.", "parameters:"]
-        lines += [f"  {HEIGHTS[key]}: {height:.0f}  # m, for {key}" for key in weather.lumped]
     elif not weather.entries:
         lines += [
             "",
             "# If one series serves all subbasins, say at what height in m it holds: at the",
+            "# station's, or as here at the catchment's mean.",
+            f"# parameters: {{palt: {height:.0f}, talt: {height:.0f}}}",
         ]
-        lines += ["# station's, or as here at the catchment's mean."]
-        lines += [f"# parameters: {{palt: {height:.0f}, talt: {height:.0f}}}"]
-    write_text(folder / SETUP, "\n".join(lines) + "\n")
-    write_text(folder / SCHEMA, schema_text())
-    for target, source in weather.copies.items():
-        (folder / target).parent.mkdir(parents=True, exist_ok=True)
-        if isinstance(source, InMemory):
-            (folder / target).write_bytes(source.data)
-        else:
-            shutil.copyfile(source, folder / target)
+    return "\n".join(lines) + "\n"
 
 
 def _quoted(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def write_shapes(path: Path, division: Division) -> None:
+def _geojson(division: Division) -> str:
+    """Return the subbasins' outlines in degrees, each on a line of its own."""
     outlines = [one.outline for one in division.subbasins]
+    outlines = transformed(outlines, division.rivers.grid.crs, DEGREES)
     features = []
-    for one, outline in zip(
-        division.subbasins, transformed(outlines, division.rivers.grid.crs, DEGREES), strict=True
-    ):
+    for one, outline in zip(division.subbasins, outlines, strict=True):
         geometry = shapely.to_geojson(shapely.transform(outline, lambda xy: np.round(xy, 7)))
         properties = _quoted({"id": one.id, "downstream": one.downstream})
         features.append(
             f'{{"type": "Feature", "properties": {properties}, "geometry": {geometry}}}'
         )
-    write_text(
-        path, '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
-    )
+    head = f'{{"type": "FeatureCollection", "description": "Written by {_SOFTWARE}", "features": ['
+    return head + "\n" + ",\n".join(features) + "\n]}\n"

@@ -4,7 +4,6 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from pulse_bmi.config.memory import held
 from pulse_bmi.errors import PulseError, Remarks, listing
@@ -14,9 +13,10 @@ from pulse_bmi.text.columns import Column, Table, column_of
 from pulse_bmi.text.numbers import read_numbers
 from pulse_bmi.text.table import read_table
 from pulse_bmi.text.units import conversion
-from .grid import Grid
+from .grid import RasterGrid
+from .request import FileOrData
 
-_NAMES = {
+_HEADINGS = {
     "id": ("id", "gauge_id", "station_id", "gauge", "station", "name"),
     "name": ("name", "gauge_name", "station_name"),
     "x": ("x", "easting"),
@@ -28,28 +28,33 @@ _NAMES = {
 
 
 @dataclass
-class Gauge:
+class GaugeSite:
+    """A gauge or an outlet, at the place that the user gave."""
+
     id: str
     name: str
     x: float  # in the raster's system
     y: float
-    published: float  # km2, or NaN
-    place: str  # in its file
+    published: float  # the area above it in km2, or NaN
+    place: str  # its file and line, for messages
 
     def error(self, cause: str) -> PulseError:
         return PulseError(f"{self.place}: gauge {self.id} {cause}")
 
 
-def read_gauges(source: Any, grid: Grid, raster: Path, remarks: Remarks) -> list[Gauge]:
+def read_gauges(
+    source: FileOrData, grid: RasterGrid, raster: Path, remarks: Remarks
+) -> list[GaugeSite]:
+    """Read the gauges, with their coordinates in the system of the `raster`."""
     origin = held(source, "gauges", as_table=True)
     origin = origin if isinstance(origin, InMemory) else Path(origin).expanduser()
     if isinstance(origin, Path) and origin.suffix.lower() in SUFFIXES:
         table = _from_points(origin, grid, remarks)
     else:
         expected = "the columns id, x and y, or id, lon and lat"
-        is_header = lambda names: not set(names).isdisjoint(_NAMES["id"])  # noqa: E731
+        is_header = lambda names: not set(names).isdisjoint(_HEADINGS["id"])  # noqa: E731
         table = read_table(origin, is_header, expected, remarks.notes)
-    found = {key: column for key, names in _NAMES.items() if (column := table.find(*names))}
+    found = {key: column for key, names in _HEADINGS.items() if (column := table.find(*names))}
     if not ({"x", "y"} <= found.keys() or {"lon", "lat"} <= found.keys()):
         raise PulseError(f"{origin}: needs the columns x and y, or lon and lat.")
     if unused := [column.heading for column in table.columns if column not in found.values()]:
@@ -61,20 +66,23 @@ def read_gauges(source: Any, grid: Grid, raster: Path, remarks: Remarks) -> list
             raise PulseError(f"{origin}, column {area.heading}: {area.unit!r} is no unit of area.")
         numbers["area"] = to_km2(numbers["area"])
 
-    gauges: dict[str, Gauge] = {}
+    gauges: dict[str, GaugeSite] = {}
     for row, id in enumerate(found["id"].cells):
         id = id.removesuffix(".0") if re.fullmatch(r"\d+\.0", id) else id
         if not id or id in gauges:
             raise table.error(found["id"], row, "each gauge needs an id of its own.")
-        given = {key: float(numbers[key][row]) if key in numbers else math.nan for key in _NAMES}
+        given = {key: float(numbers[key][row]) if key in numbers else math.nan for key in _HEADINGS}
         published = given["area"] if given["area"] > 0 else math.nan
         name = found["name"].cells[row] if "name" in found else ""
-        gauges[id] = gauge = Gauge(id, name, given["x"], given["y"], published, table.place(row))
+        gauges[id] = gauge = GaugeSite(
+            id, name, given["x"], given["y"], published, table.place(row)
+        )
         _locate(gauge, given["lon"], given["lat"], grid, raster)
     return list(gauges.values())
 
 
-def _from_points(path: Path, grid: Grid, remarks: Remarks) -> Table:
+def _from_points(path: Path, grid: RasterGrid, remarks: Remarks) -> Table:
+    """Return a file's points as a table of their attributes, x and y."""
     points, attributes, _ = grid.features(path, "gauges", remarks)
     columns: dict[str, Column] = {}
     for heading in dict.fromkeys(key for row in attributes for key in row):
@@ -85,13 +93,15 @@ def _from_points(path: Path, grid: Grid, remarks: Remarks) -> Table:
     for name in ("x", "y"):
         cells = [repr(getattr(point.centroid, name)) for point in points]
         columns[name] = Column(name, name, name, None, None, cells)
-    if columns.keys().isdisjoint(_NAMES["id"]):
+    if columns.keys().isdisjoint(_HEADINGS["id"]):
         numbers = [str(row + 1) for row in range(len(points))]
         columns["id"] = Column("id", "id", "id", None, None, numbers)
     return Table(path, ",", list(columns.values()), list(range(1, len(points) + 1)), decimal=".")
 
 
-def _locate(gauge: Gauge, lon: float, lat: float, grid: Grid, raster: Path) -> None:
+def _locate(gauge: GaugeSite, lon: float, lat: float, grid: RasterGrid, raster: Path) -> None:
+    """Put a gauge's coordinates into the grid's system, or say why it seems to lie outside."""
+
     def is_inside(x: float, y: float) -> bool:
         return all(-1 <= at <= n + 1 for at, n in zip(grid.place(x, y), grid.shape, strict=True))
 
@@ -105,13 +115,13 @@ def _locate(gauge: Gauge, lon: float, lat: float, grid: Grid, raster: Path) -> N
     if is_inside(gauge.x, gauge.y):
         return
     west, south, east, north = grid.bounds
-    cure = (
+    advice = (
         f"It spans x {west:.9g} to {east:.9g} and y {south:.9g} to {north:.9g} in {grid.crs.name}"
     )
     if is_inside(*convert(other, one)):
-        cure = "Its coordinates seem swapped: x and lon go east, y and lat north"
+        advice = "Its coordinates seem swapped: x and lon go east, y and lat north"
     elif in_degrees and is_inside(one, other):
-        cure = "Its coordinates seem to be in the raster's system: call them x and y"
+        advice = "Its coordinates seem to be in the raster's system: call them x and y"
     elif is_inside(*grid.from_lon_lat(one, other)):
-        cure = "Its coordinates seem to be degrees: call them lon and lat"
-    raise gauge.error(f"at {one:.9g}, {other:.9g} lies outside {raster.name}. {cure}.")
+        advice = "Its coordinates seem to be degrees: call them lon and lat"
+    raise gauge.error(f"at {one:.9g}, {other:.9g} lies outside {raster.name}. {advice}.")

@@ -9,8 +9,8 @@ import shapely
 from pulse_bmi.errors import PulseError, Remarks, listing
 from pulse_bmi.forcing.features import label
 from pulse_bmi.text.columns import plain_name
-from .division import Division, Subbasin, check_empty
-from .grid import Grid
+from .division import Division, MappedSubbasin, check_missing
+from .grid import RasterGrid
 from .rasters import Terrain
 from .rivers import Rivers
 
@@ -19,9 +19,12 @@ _LINKS = ("downstream", "next_down", "maindown", "downsubid", "to_id")
 _UNKNOWN = "?"  # a link that is left to the terrain
 
 
-def read_polygons(paths: list[Path], grid: Grid, remarks: Remarks) -> list[Subbasin]:
-    """Polygons with the same id are one subbasin. One inside another is cut out of that."""
-    found: dict[str, Subbasin] = {}
+def read_polygons(paths: list[Path], grid: RasterGrid, remarks: Remarks) -> list[MappedSubbasin]:
+    """Read the user's subbasins, with their ids and any links.
+
+    Polygons with the same id are one subbasin. One inside another is cut out of that.
+    """
+    found: dict[str, MappedSubbasin] = {}
     for path in paths:
         shapes, attributes, _ = grid.features(path, "subbasins", remarks)
         rows = [{plain_name(key): label(x) for key, x in row.items()} for row in attributes]
@@ -32,12 +35,13 @@ def read_polygons(paths: list[Path], grid: Grid, remarks: Remarks) -> list[Subba
             remarks.note(f"The ids of the subbasins in {path.name} come from {source}.")
         earlier = set(found)
         for number, (outline, row) in enumerate(zip(shapes, rows, strict=True), 1):
-            id = row[key] if key else path.stem if len(rows) == 1 else f"{path.stem}_{number}"
+            by_order = path.stem if len(rows) == 1 else f"{path.stem}_{number}"
+            id = row[key] if key else by_order
             if id in earlier:
                 raise PulseError(f"{path}: the id {id} is also in another file. Change one.")
             outline = found[id].outline.union(outline) if id in found else outline
             below = row.get(link, "") if link else _UNKNOWN
-            found[id] = Subbasin(id, row.get("name", ""), id, 0.0, outline, 0, below)
+            found[id] = MappedSubbasin(id, row.get("name", ""), id, 0.0, outline, 0, below)
     subbasins = list(found.values())
     if lost := {s.downstream for s in subbasins} - {*found, _UNKNOWN, "", "0", "-1", "-9999"}:
         remarks.warn(f"No subbasin is called {listing(sorted(map(str, lost)))}: links there end.")
@@ -57,8 +61,9 @@ def read_polygons(paths: list[Path], grid: Grid, remarks: Remarks) -> list[Subba
 
 
 def place(
-    terrain: Terrain, rivers: Rivers, subbasins: list[Subbasin], remarks: Remarks
+    terrain: Terrain, rivers: Rivers, subbasins: list[MappedSubbasin], remarks: Remarks
 ) -> Division:
+    """Give each subbasin its cells, its area and its link."""
     grid = terrain.grid
     shapes = [(one.outline, number) for number, one in enumerate(subbasins, 1)]
     labels = grid.painted(shapes, np.zeros(grid.shape, np.int32))
@@ -72,7 +77,7 @@ def place(
         covered *= count / all_cells if all_cells else 1
         if covered < 0.995:
             outcome = "Its heights are those of the rest."
-            check_empty(terrain, 1 - covered, f"subbasin {one.id}", outcome, remarks)
+            check_missing(terrain, 1 - covered, f"subbasin {one.id}", outcome, remarks)
         if not count:
             raise PulseError(f"{terrain.path}: subbasin {one.id} is smaller than its cells.")
         one.area = one.outline.area / abs(grid.transform.determinant) * area / count
@@ -84,11 +89,12 @@ def place(
     return Division(rivers, labels, subbasins)
 
 
-def _link(rivers: Rivers, labels: np.ndarray, subbasins: list[Subbasin]) -> None:
-    """Polygons and terrain never quite agree, so a river may cut the corner of a neighbour.
+def _link(rivers: Rivers, labels: np.ndarray, subbasins: list[MappedSubbasin]) -> None:
+    """Find each subbasin's outlet, any link that was not given, and the river's length to it.
 
-    A subbasin's water leaves where most of its land does, and goes to the first subbasin on its
-    way that has more land above it.
+    Polygons and terrain never quite agree, so a river may cut the corner of a neighbour. A
+    subbasin's water leaves where most of its land does, and goes to the first subbasin on its way
+    that has more land above it.
     """
     flat, below = labels.ravel(), rivers.flow.idxs_ds
     cells = np.flatnonzero(flat)
@@ -96,7 +102,7 @@ def _link(rivers: Rivers, labels: np.ndarray, subbasins: list[Subbasin]) -> None
     drained = np.bincount(rivers.basins(exits).flat[cells])[1:]
     main = np.zeros(len(subbasins) + 1, np.int64)
     order = np.argsort(drained, kind="stable")
-    main[flat[exits[order]]] = exits[order]  # the last wins
+    main[flat[exits[order]]] = exits[order]  # of each subbasin's exits, the largest wins
     above = rivers.upstream.flat[main]
     above[0] = 0
     number_of = {one.id: number for number, one in enumerate(subbasins, 1)}
@@ -108,6 +114,7 @@ def _link(rivers: Rivers, labels: np.ndarray, subbasins: list[Subbasin]) -> None
             larger = flat[path][above[flat[path]] > above[number]]
             one.downstream = subbasins[larger[0] - 1].id if len(larger) else None
         if one.downstream:
-            within = np.flatnonzero(flat[path] == (target := number_of[one.downstream]))
+            target = number_of[one.downstream]
+            within = np.flatnonzero(flat[path] == target)
             way = path[: within[-1] + 1] if len(within) else np.array([path[0], main[target]])
             one.metres = rivers.grid.length(way)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyproj
@@ -19,29 +18,32 @@ from scipy import ndimage
 from pulse_bmi.errors import PulseError, Remarks, listing
 from pulse_bmi.origins import require_file
 from pulse_bmi.text.units import conversion
-from .grid import Grid
+from .grid import RasterGrid
 
 LIMIT_CELLS = 200_000_000
 NO_DIRECTION = 247  # pyflwdir's code
 _LOWEST, _HIGHEST = -500, 9000
-_CODES = (9999, 32767, 65535, 99999)  # for no data, besides all that is too low or over 1e9
+_NO_DATA_CODES = (9999, 32767, 65535, 99999)  # besides all that is too low or over 1e9
 _D8 = (1, 2, 4, 8, 16, 32, 64, 128)  # clockwise from the east
-_LDD = (6, 3, 2, 1, 4, 7, 8, 9)  # PCRaster's for the same
+_LDD = (6, 3, 2, 1, 4, 7, 8, 9)  # PCRaster's for the same, whose pit is 5
 _STEPS = np.array([(0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1)])
 _AROUND = np.ones((3, 3), bool)
 
 
 @dataclass
 class Terrain:
+    """The elevations on a grid, and any flow directions that were given."""
+
     path: Path
-    grid: Grid
+    grid: RasterGrid
     elevation: np.ndarray  # m, NaN outside
     filled: np.ndarray  # the cells that had no elevation, and took their nearest neighbour's
     directions: np.ndarray | None  # in ESRI's codes, if they are given
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
+def opened(path: Path) -> Iterator[rasterio.DatasetReader]:
+    """Open a raster that has values and a place. GDAL's errors become a PulseError."""
     if not path.is_dir():  # as an Arc/Info grid is
         require_file(path)
     try:
@@ -64,14 +66,23 @@ def opened(path: Path) -> Iterator[Any]:
         raise PulseError(f"{path}: cannot be read as a raster ({cause:.160}).") from None
 
 
-def grid_of(path: Path, crs: Any, remarks: Remarks, otherwise: Any = None) -> Grid:
-    """North up, with the raster's cells. `crs` wins over the file's."""
+def grid_of(
+    path: Path,
+    crs: str | int | pyproj.CRS | None,
+    remarks: Remarks,
+    otherwise: pyproj.CRS | None = None,
+) -> RasterGrid:
+    """Return a grid with the raster's cells, north up.
+
+    Its reference system is `crs`, or else the file's, or else `otherwise`.
+    """
     with opened(path) as raster:
         stated, at, (rows, columns) = raster.crs, raster.transform, raster.shape
-    if not (crs or stated or otherwise):
+    fallback = stated or otherwise
+    if not (crs or fallback):
         raise PulseError(f"{path}: has no reference system. Give it, as in --crs EPSG:32633.")
     try:
-        system = pyproj.CRS.from_user_input(crs or (stated or otherwise).to_wkt())
+        system = pyproj.CRS.from_user_input(crs or fallback)
     except RuntimeError:
         system = None
     word = str(crs).replace(" ", "").lower()  # for which PROJ takes any name that is a bit alike
@@ -85,7 +96,7 @@ def grid_of(path: Path, crs: Any, remarks: Remarks, otherwise: Any = None) -> Gr
     y = at.f + at.d * np.array([0, columns]) + at.e * np.array([[0], [rows]])
     width, height = math.hypot(at.a, at.d), math.hypot(at.b, at.e)
     shape = round(np.ptp(y) / height), round(np.ptp(x) / width)
-    grid = Grid(system, Affine(width, 0, x.min(), 0, -height, y.max()), shape)
+    grid = RasterGrid(system, Affine(width, 0, x.min(), 0, -height, y.max()), shape)
     if not min(grid.sides(shape[0] / 2, shape[1] / 2)) > 0.005 or (
         system.is_geographic and abs(y).max() > 90 + height
     ):
@@ -96,8 +107,10 @@ def grid_of(path: Path, crs: Any, remarks: Remarks, otherwise: Any = None) -> Gr
     return grid
 
 
-def sampled(raster: Any, grid: Grid, crs: Any = None) -> np.ndarray:
-    """The raster's value at the centre of each cell, or NaN."""
+def sampled(
+    raster: rasterio.DatasetReader, grid: RasterGrid, crs: pyproj.CRS | None = None
+) -> np.ndarray:
+    """Return the raster's value at the centre of each cell, or NaN. `crs` overrides its system."""
     values = np.full(grid.shape, np.nan, np.float32)
     system = crs.to_wkt() if crs else raster.crs or grid.crs.to_wkt()
     with WarpedVRT(
@@ -113,12 +126,21 @@ def sampled(raster: Any, grid: Grid, crs: Any = None) -> np.ndarray:
         return warped.read(1, out=values)
 
 
-def read_terrain(dem: Path, d8: Path | None, grid: Grid, crs: Any, remarks: Remarks) -> Terrain:
+def read_terrain(
+    dem: Path,
+    d8: Path | None,
+    grid: RasterGrid,
+    crs: str | int | pyproj.CRS | None,
+    remarks: Remarks,
+) -> Terrain:
+    """Read the elevations and any flow directions onto a grid, and fill the holes in them."""
     if grid.size > LIMIT_CELLS:
         raise PulseError(
             f"{d8 or dem}: {grid.size:,} cells are over the limit of {LIMIT_CELLS:,}. Give an "
             "outline, which leaves the rest unread, or crop the raster, or make it coarser."
         )
+    if grid.size == 1:
+        raise PulseError(f"{d8 or dem}: has only one cell here. Use a finer or a larger raster.")
     system = grid_of(dem, crs, remarks).crs
     with opened(dem) as raster:
         elevation = sampled(raster, grid, system)
@@ -131,19 +153,22 @@ def read_terrain(dem: Path, d8: Path | None, grid: Grid, crs: Any, remarks: Rema
         elevation[directions == NO_DIRECTION] = np.nan
         holes = np.isnan(elevation) & (directions != NO_DIRECTION)
     else:
-        directions, holes = None, _enclosed(np.isnan(elevation))
-    _fill(elevation, holes)
+        directions, holes = None, _holes_in(np.isnan(elevation))
+    _fill_holes(elevation, holes)
     return Terrain(d8 or dem, grid, elevation, holes, directions)
 
 
-def _to_metres(z: np.ndarray, raster: Any, path: Path, crs: Any, remarks: Remarks) -> None:
+def _to_metres(
+    z: np.ndarray, raster: rasterio.DatasetReader, path: Path, crs: pyproj.CRS, remarks: Remarks
+) -> None:
+    """Convert the heights `z` to metres in place, with NaN for the codes that mean no data."""
     if raster.count > 1:
         remarks.note(f"Of the {raster.count} bands of {path.name}, the first is used.")
     some = np.unique(z[:: max(1, len(z) // 300)])
     seen = set(some[np.isfinite(some)] % 256)
     if len(seen & set(_D8)) > 4 and seen <= {*_D8, 0, NO_DIRECTION, 255}:
         raise PulseError(f"{path}: holds flow directions. Give them as --d8, with elevations.")
-    coded = np.isin(z, _CODES) | (z > 1e9) | (z <= -9999)
+    coded = np.isin(z, _NO_DATA_CODES) | (z > 1e9) | (z <= -9999)
     coded &= (z != 9999) | ~((z > 9900) & (z < 9999)).any()  # which may be a height in feet
     z[coded] = np.nan
     axes = {axis.direction: axis for axis in crs.axis_info}
@@ -174,26 +199,32 @@ def _to_metres(z: np.ndarray, raster: Any, path: Path, crs: Any, remarks: Remark
 
 
 def _directions(values: np.ndarray, path: Path, elevation: np.ndarray) -> np.ndarray:
-    """Pits are 0 or -1, and -9 is no data, as in MERIT Hydro."""
+    """Return flow directions in ESRI's codes, from those or from PCRaster's.
+
+    In `values`, pits are 0 or -1, and -9 is no data, as in MERIT Hydro.
+    """
     is_empty = np.isnan(values) | (values == NO_DIRECTION) | ((values < -1) & (values != -128))
     values[is_empty] = 0
     codes = np.clip(values, -128, 256).astype(np.int16)
     present = set(np.flatnonzero(np.bincount(codes[~is_empty] % 256)).tolist())
-    scheme = next((s for s in (_D8, _LDD) if present <= {*s, 0, 5 * (s is _LDD), 255}), None)
-    cure = "Give ESRI's D8 (1 east, 2 south-east ... 128) or PCRaster's LDD, or only elevations"
-    if not scheme or len(present) < 2 or (codes != values).any():
-        raise PulseError(f"{path}: its values are no flow directions. {cure}.")
+    scheme = _D8 if present <= {*_D8, 0, 255} else _LDD
+    advice = "Give ESRI's D8 (1 east, 2 south-east ... 128) or PCRaster's LDD, or only elevations"
+    if not present <= {*scheme, 0, 5, 255} or len(present) < 2 or (codes != values).any():
+        raise PulseError(f"{path}: its values are no flow directions. {advice}.")
     table = np.zeros(256, np.uint8)
     table[list(scheme)] = _D8
     directions = table[codes % 256]
     directions[is_empty] = NO_DIRECTION
     if not _lead_downhill(directions, elevation):
-        raise PulseError(f"{path}: its directions do not lead down the elevations. {cure}.")
+        raise PulseError(f"{path}: its directions do not lead down the elevations. {advice}.")
     return directions
 
 
 def _lead_downhill(directions: np.ndarray, z: np.ndarray) -> bool:
-    """More so than if they were turned, as other programs' codes are."""
+    """Return whether directions lead downhill about as well as when turned by any angle.
+
+    The codes of other programs look like ESRI's, but are turned.
+    """
     stride = max(1, round(math.sqrt(z.size / 100_000)))
     inner = np.s_[1:-1:stride, 1:-1:stride]
     chosen = np.isin(directions[inner], _D8)
@@ -208,7 +239,8 @@ def _lead_downhill(directions: np.ndarray, z: np.ndarray) -> bool:
     return bool(down[0] >= 0.9 * max(down))
 
 
-def _enclosed(empty: np.ndarray) -> np.ndarray:
+def _holes_in(empty: np.ndarray) -> np.ndarray:
+    """Return the empty cells that are not connected to the raster's edge."""
     if not empty.any():
         return empty
     patches, count = ndimage.label(empty, _AROUND)
@@ -217,8 +249,11 @@ def _enclosed(empty: np.ndarray) -> np.ndarray:
     return is_hole[patches]
 
 
-def _fill(z: np.ndarray, holes: np.ndarray) -> None:
-    """A river would end in a hole. The nearest height keeps a valley open, as a mean does not."""
+def _fill_holes(z: np.ndarray, holes: np.ndarray) -> None:
+    """Give each cell in a hole the nearest height, since a river would end there.
+
+    The nearest height keeps a valley open, as a mean does not.
+    """
     if not holes.any():
         return
     mean = np.nanmean(z)

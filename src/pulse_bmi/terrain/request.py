@@ -1,39 +1,48 @@
-"""What a delineation is asked for, and what it gives."""
+"""The arguments of a delineation, and its result."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
 from pulse_bmi.errors import PulseError
 
+if TYPE_CHECKING:
+    import pyproj
+    import xarray as xr
+
+File = str | os.PathLike[str]
+FileOrData: TypeAlias = "File | pd.DataFrame | xr.Dataset"
+ClassCodes = Mapping[str, int | str | Iterable[int | str]]  # a map's codes for each kind of cover
+
 
 @dataclass
-class Request:
-    """The arguments of `delineate`."""
+class DelineationOptions:
+    """The arguments of `delineate`, checked against each other."""
 
     dem: Path
-    gauges: Any
+    gauges: "FileOrData | None"
     output: Path
-    forcing: Any
+    forcing: "FileOrData | Sequence[FileOrData] | None"
     d8: Path | None
     outline: list[Path]
     subbasins: list[Path]
     max_area: float | None
     snap: float | None
-    cover: dict[str, Path | None]
-    classes: Mapping[str, Any] | str | None
-    crs: Any
+    cover: dict[str, Path | None]  # the maps of "cover", "lake" and "glacier"
+    classes: ClassCodes | str | None
+    crs: "str | int | pyproj.CRS | None"
     force: bool
 
     def __post_init__(self) -> None:
-        of_gauges = {"gauges": self.gauges, "outline": self.outline or None}
-        of_gauges |= {"max_area": self.max_area, "snap": self.snap}
+        for_gauges = {"gauges": self.gauges, "outline": self.outline or None}
+        for_gauges |= {"max_area": self.max_area, "snap": self.snap}
         if self.gauges is None and not self.subbasins:
             raise PulseError("Give --gauges, or your own polygons as --subbasins.")
-        if self.subbasins and (given := [key for key, x in of_gauges.items() if x is not None]):
+        if self.subbasins and (given := [key for key, x in for_gauges.items() if x is not None]):
             flag = given[0].replace("_", "-")
             raise PulseError(f"--subbasins takes the place of a delineation. Leave out --{flag}.")
         if self.classes and not self.cover["cover"]:
@@ -45,20 +54,15 @@ class Request:
 
     @property
     def inputs(self) -> list[Path]:
-        files = [
-            self.dem,
-            self.gauges,
-            self.d8,
-            *self.outline,
-            *self.subbasins,
-            *self.cover.values(),
-        ]
+        """The maps and the table of gauges, which must not be written over."""
+        maps = [self.dem, self.d8, *self.outline, *self.subbasins, *self.cover.values()]
+        files = [*maps, self.gauges]
         return [Path(file).expanduser() for file in files if isinstance(file, str | Path)]
 
 
 @dataclass
 class Delineated:
-    """What `delineate` made.
+    """The set-up and the tables that `delineate` made.
 
     Attributes
     ----------

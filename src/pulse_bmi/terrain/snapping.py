@@ -6,27 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from pulse_bmi.errors import Remarks
-from .gauges import Gauge
+from .gauges import GaugeSite
 from .rivers import Rivers
 
 AGREEMENT = 0.05  # between the area found and the published one
 _METRES, _CELLS = 1000, 3  # how far a gauge moves at most: the greater of these
-_RIVER_KM2, _RIVER_CELLS = 0.25, 25  # what a river drains at least: likewise
+_RIVER_KM2, _RIVER_CELLS = 0.25, 25  # the least that a river drains: the greater of these
 
 
-class Snapped(NamedTuple):
-    gauge: Gauge
+class SnappedGauge(NamedTuple):
+    """A gauge that has been moved to a cell of its river."""
+
+    gauge: GaugeSite
     cell: int
     metres: float  # that it was moved
-    area: float
+    area: float  # km2 that drain through the cell
 
     @property
     def excess(self) -> float:
-        """As a share of the published area, or NaN."""
+        """The share by which the area found exceeds the published one, or NaN without that."""
         return self.area / self.gauge.published - 1
 
 
-def snap(gauge: Gauge, rivers: Rivers, radius: float | None, remarks: Remarks) -> Snapped:
+def snap(gauge: GaugeSite, rivers: Rivers, radius: float | None, remarks: Remarks) -> SnappedGauge:
+    """Move a gauge to the best cell within `radius` m: by its area, or to the nearest river."""
     grid = rivers.grid
     row, column = grid.place(gauge.x, gauge.y)
     height, width = grid.sides(row, column)
@@ -60,16 +63,20 @@ def snap(gauge: Gauge, rivers: Rivers, radius: float | None, remarks: Remarks) -
             )
     else:  # the area picks the river, and the distance the place on it
         best = int(np.argmin(abs(np.log(areas / gauge.published)) + 0.5 * metres / reach))
-    return Snapped(gauge, int(cells[best]), float(metres[best]), float(areas[best]))
+    return SnappedGauge(gauge, int(cells[best]), float(metres[best]), float(areas[best]))
 
 
 def _nearest_river(areas: np.ndarray, metres: np.ndarray, cell_area: float) -> int:
-    """A river beats a brook that is a little nearer, but a large one does not beat a small one."""
+    """Return the index of the cell on the nearest river, given the cells' areas and distances.
+
+    A river beats a brook that is a little nearer, but a large one does not beat a small one.
+    """
     least = max(_RIVER_KM2, _RIVER_CELLS * cell_area)
     # In a small raster less will do. On a smooth slope every cell drains a long strip.
     strips = min(6 * float(np.median(areas)), areas.max() / 2)
     is_river = areas >= max(min(least, areas.max() / 20), strips)
-    if is_river[own := int(metres.argmin())]:
+    own = int(metres.argmin())
+    if is_river[own]:
         return own
     distances = metres + 500 * math.sqrt(cell_area)  # with half a cell
-    return int(np.argmax(is_river * np.minimum(areas, 20 * least) / distances**3))
+    return int(np.argmax(np.where(is_river, np.minimum(areas, 20 * least) / distances**3, 0)))

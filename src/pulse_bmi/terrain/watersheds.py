@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter, defaultdict
-from typing import Any
 
 import numpy as np
 import shapely
@@ -10,45 +9,53 @@ from rasterio import features
 from scipy import ndimage
 from shapely.geometry import shape
 
-from pulse_bmi.errors import Remarks, listing
+from pulse_bmi.errors import PulseError, Remarks, listing
 from .cutting import cuts
-from .division import Division, Subbasin, check_empty
-from .gauges import Gauge
+from .division import Division, MappedSubbasin, check_missing
+from .gauges import GaugeSite
 from .rasters import NO_DIRECTION, Terrain
 from .rivers import Rivers
-from .snapping import AGREEMENT, Snapped, snap
+from .snapping import AGREEMENT, SnappedGauge, snap
 
-_MOSTLY = 0.8  # of an outline drains to the gauges' rivers, if it is their catchment's
+_LEAST_DRAINED = 0.8  # the share of an outline that should drain to the gauges' rivers
 
 
-def mask(terrain: Terrain, outline: Any, remarks: Remarks) -> None:
+def mask(terrain: Terrain, outline: shapely.Geometry, remarks: Remarks) -> None:
+    """Remove the terrain outside an outline."""
     inside = terrain.grid.painted([(outline, 1)], np.zeros(terrain.grid.shape, np.uint8)) > 0
     covered = outline.intersection(shapely.box(*terrain.grid.bounds)).area / outline.area
-    covered *= 1 - np.isnan(terrain.elevation[inside]).mean() if inside.any() else 0
+    if inside.any():
+        covered *= 1 - np.isnan(terrain.elevation[inside]).mean()
+    elif covered >= 0.995:
+        raise PulseError(f"{terrain.path}: the outline is smaller than its cells.")
+    else:
+        covered = 0
     if covered < 0.995:
-        check_empty(terrain, 1 - covered, "the outline", "That part is left out.", remarks)
+        check_missing(terrain, 1 - covered, "the outline", "That part is left out.", remarks)
     terrain.elevation[~inside] = np.nan
     if terrain.directions is not None:
         terrain.directions[~inside] = NO_DIRECTION
 
 
 def routed(
-    terrain: Terrain, gauges: list[Gauge], radius: float | None, masked: bool, remarks: Remarks
-) -> tuple[Rivers, list[Snapped]]:
+    terrain: Terrain, gauges: list[GaugeSite], radius: float | None, masked: bool, remarks: Remarks
+) -> tuple[Rivers, list[SnappedGauge]]:
+    """Find the rivers, and move each gauge onto one. `masked` says that there is an outline."""
     rivers = Rivers.of(terrain)
     if masked:  # an outline is never quite the terrain's divide, so its fringe drains out of it
         cells = [snap(gauge, rivers, radius, Remarks()).cell for gauge in gauges]
         exits = np.unique([rivers.path(cell)[-1] for cell in cells])
         share = rivers.upstream.flat[exits].sum() / rivers.areas[rivers.upstream > 0].sum()
-        if share < _MOSTLY:
+        if share < _LEAST_DRAINED:
             remarks.warn(f"Only {share:.0%} of the outline drains to the rivers with gauges.")
         elif share < 1 and terrain.directions is None:
             del rivers
             rivers = Rivers.of(terrain, exits)
-    snapped: dict[int, Snapped] = {}
+    snapped: dict[int, SnappedGauge] = {}
     for gauge in gauges:
         one = snap(gauge, rivers, radius, remarks)
-        if (other := snapped.setdefault(one.cell, one)) is not one:
+        other = snapped.setdefault(one.cell, one)
+        if other is not one:
             raise gauge.error(
                 f"comes to lie on the same cell as gauge {other.gauge.id}. Leave one out, or if "
                 "they are on two rivers, give their areas."
@@ -59,21 +66,23 @@ def routed(
 def divide(
     terrain: Terrain,
     rivers: Rivers,
-    gauges: list[Snapped],
+    gauges: list[SnappedGauge],
     max_area: float | None,
     masked: bool,
     remarks: Remarks,
 ) -> Division:
+    """Give each gauge the land that drains to it, in parts of at most `max_area` km2."""
     outlets = np.array([one.cell for one in gauges])
     labels = rivers.basins(outlets)
     _check_areas(gauges, rivers, remarks)
     if not masked:
         _check_edges(terrain, labels, gauges, remarks)
-    owners = list(range(len(gauges)))
+    owners = list(range(len(gauges)))  # the gauge that each outlet's land drains to
     if max_area is not None:
         more = cuts(rivers, labels, outlets, _areas(rivers, labels), max_area)
         owners += (labels.flat[more] - 1).tolist()
-        labels = rivers.basins(outlets := np.r_[outlets, more])
+        outlets = np.r_[outlets, more]
+        labels = rivers.basins(outlets)
 
     ids, counts = [one.gauge.id for one in gauges], Counter[int]()
     taken = set(ids)
@@ -93,8 +102,10 @@ def divide(
     for at, (area, cell) in enumerate(zip(_areas(rivers, labels), outlets.tolist(), strict=True)):
         name = gauges[at].gauge.name if at < len(gauges) else ""
         outline = shapely.MultiPolygon(parts[at]) if len(parts[at]) > 1 else parts[at][0]
-        subbasins.append(one := Subbasin(ids[at], name, ids[owners[at]], area, outline, cell))
-        if (below := labels.flat[rivers.flow.idxs_ds[cell]] - 1) not in (at, -1):
+        one = MappedSubbasin(ids[at], name, ids[owners[at]], area, outline, cell)
+        subbasins.append(one)
+        below = labels.flat[rivers.flow.idxs_ds[cell]] - 1
+        if below not in (at, -1):
             one.downstream = ids[below]
             one.metres = rivers.grid.length(rivers.path(cell, is_outlet))
     return Division(rivers, labels, subbasins, gauges)
@@ -105,7 +116,8 @@ def _areas(rivers: Rivers, labels: np.ndarray) -> np.ndarray:
     return np.bincount(labels[inside], rivers.areas[inside])[1:]
 
 
-def _check_areas(gauges: list[Snapped], rivers: Rivers, remarks: Remarks) -> None:
+def _check_areas(gauges: list[SnappedGauge], rivers: Rivers, remarks: Remarks) -> None:
+    """Refuse a gauge that has no river, and warn of an area far from the published one."""
     for one in gauges:
         gauge, ratio = one.gauge, 1 + one.excess
         if ratio < 0.02 or one.area < 3.5 * rivers.areas.flat[one.cell]:
@@ -124,9 +136,12 @@ def _check_areas(gauges: list[Snapped], rivers: Rivers, remarks: Remarks) -> Non
 
 
 def _check_edges(
-    terrain: Terrain, labels: np.ndarray, gauges: list[Snapped], remarks: Remarks
+    terrain: Terrain, labels: np.ndarray, gauges: list[SnappedGauge], remarks: Remarks
 ) -> None:
-    """A catchment that reaches the end of the data may go on beyond it, or was cut out so."""
+    """Refuse, or warn of, a catchment that reaches the end of the data.
+
+    It may go on beyond that, or the raster may have been cut out along its divide.
+    """
     empty = np.isnan(terrain.elevation)
     is_cut_out = np.count_nonzero(labels) > 0.9 * np.count_nonzero(~empty)
     at_border = np.ones(labels.shape, bool)
@@ -146,7 +161,8 @@ def _check_edges(
         gauges, border, inner, np.bincount(labels[labels > 0])[1:], strict=True
     ):
         is_wide = along > 0.1 * math.sqrt(cells)
-        along *= is_wide or not empty.any()  # a raster that is cut to a catchment just touches it
+        if not is_wide and empty.any():  # a raster that is cut to a catchment just touches it
+            along = 0
         if not (along or beside) or abs(one.excess) <= AGREEMENT:
             continue
         where = "off the edge of" if along else "into cells without data in"

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -17,14 +16,16 @@ from pulse_bmi.forcing.provider import Forcing
 from pulse_bmi.forcing.series import Series
 from pulse_bmi.forcing.sources import OBSERVED, find_sources
 from pulse_bmi.origins import InMemory, Origin
-from .division import Subbasin
+from .division import MappedSubbasin
 
-HEIGHTS = {"pr": "palt", "tas": "talt"}
+HEIGHTS = {"pr": "palt", "tas": "talt"}  # the parameter for the height at which a series holds
 _MOST_COPIED_GB = 2
 
 
 @dataclass
-class Weather:
+class ForcingFiles:
+    """The forcing's files, where the new folder has them, and the series in them."""
+
     entries: list[str] = field(default_factory=list)  # as the set-up names them
     copies: dict[str, Origin] = field(default_factory=dict)  # by their names in the folder
     inputs: list[Path] = field(default_factory=list)
@@ -41,16 +42,19 @@ class Weather:
         return [name for name in HEIGHTS if name in self.series and self.series[name].width == 1]
 
 
-def find_weather(forcing: Any, ids: list[str], folder: Path, remarks: Remarks) -> Weather:
-    """It is read before the terrain, so that a mistake in it costs no time."""
+def find_forcing(forcing: object, ids: list[str], folder: Path, remarks: Remarks) -> ForcingFiles:
+    """Find the forcing's series, and decide which of its files to copy into the folder.
+
+    This comes before the terrain is read, so that a mistake in it costs no time.
+    """
     if forcing is None:
-        return Weather()
+        return ForcingFiles()
     if isinstance(forcing, Mapping) and not hasattr(forcing, "data_vars"):
         raise PulseError("Give forcing as files or data. Its options go into setup.yaml.")
     subbasins = [{"id": id, "area": 1, "lat": 45} for id in ids]
     try:
         setup = load_setup({"forcing": forcing, "subbasins": subbasins})
-        weather = Weather(series=find_sources(setup, Ledger()).series)
+        weather = ForcingFiles(series=find_sources(setup, Ledger()).series)
     except PulseError as error:
         cause = str(error).removeprefix("configuration, ")
         raise PulseError(
@@ -85,8 +89,13 @@ def find_weather(forcing: Any, ids: list[str], folder: Path, remarks: Remarks) -
     return weather
 
 
-def share_series(weather: Weather, subbasins: list[Subbasin], table: pd.DataFrame) -> pd.DataFrame:
-    """The table, in which the parts of a gauge's land take its series at that land's height."""
+def share_series(
+    weather: ForcingFiles, subbasins: list[MappedSubbasin], table: pd.DataFrame
+) -> pd.DataFrame:
+    """Add the columns by which the parts of a gauge's land take that gauge's series.
+
+    The series then holds at the mean height of all that land.
+    """
     gauges = pd.Series([one.gauge for one in subbasins], table.index)
     by_gauge = [
         name
@@ -101,8 +110,8 @@ def share_series(weather: Weather, subbasins: list[Subbasin], table: pd.DataFram
     return pd.concat([table, pd.DataFrame(columns)], axis=1)
 
 
-def try_out(path: Path, remarks: Remarks) -> None:
-    """Read all of the forcing as a run would, and pass on what it has to say."""
+def check_forcing(path: Path, remarks: Remarks) -> None:
+    """Read all of the forcing as a run would, and pass on the notes and warnings."""
     try:
         setup = load_setup(path)
         catchment = build_catchment(setup.config.subbasins, setup.places, setup.structure)
