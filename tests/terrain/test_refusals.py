@@ -169,11 +169,8 @@ def test_a_failure_while_writing_leaves_nothing(monkeypatch):
     assert "No space" in refused(forcing=write_csv(weather(30)))
 
 
-@pytest.mark.parametrize("within", ["terrain", pytest.param("output", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("error", "is_new"), [(KeyboardInterrupt, False), (OSError, True)])
-def test_the_folder_is_all_old_or_all_new_wherever_the_writing_stops(
-    monkeypatch, error, is_new, within
-):
+def test_the_folder_is_all_old_or_all_new_wherever_the_writing_stops(monkeypatch, error, is_new):
     def write_a_quick_map(figure, path, **options):
         Path(path).write_text(figure.get_suptitle())
 
@@ -196,7 +193,7 @@ def test_the_folder_is_all_old_or_all_new_wherever_the_writing_stops(
 
     start_afresh()
     before = contents()
-    points = points_of(lambda: folder.write(*calls[0]), within, visits=1)
+    points = points_of(lambda: folder.write(*calls[0]), "terrain output", visits=1)
     after, outcomes = contents(), []
     assert len(after[0]) == 9
     for point in points:
@@ -204,7 +201,7 @@ def test_the_folder_is_all_old_or_all_new_wherever_the_writing_stops(
         assert interrupt(lambda: folder.write(*calls[0]), point, error)
         assert contents() in (before, after), point
         outcomes.append(contents() == before)
-    assert sum(outcomes) > 20
+    assert sum(outcomes) > 50
 
 
 def test_an_interrupt_after_the_writing_leaves_a_set_up_that_runs():

@@ -1,4 +1,4 @@
-"""How a step's water is spread over the steps that follow. Times are in steps."""
+"""The weights that spread a step's water over the steps that follow. Times are in steps."""
 
 import math
 

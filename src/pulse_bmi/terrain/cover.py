@@ -49,7 +49,7 @@ _LEGENDS = {
 
 
 class CoverCounts(NamedTuple):
-    """How many of the sample points in each cell fall on each kind of cover but open land."""
+    """The number of each cell's sample points that fall on each kind of cover but open land."""
 
     samples: int  # in each cell
     counts: dict[str, np.ndarray]  # by kind; empty without any map of cover

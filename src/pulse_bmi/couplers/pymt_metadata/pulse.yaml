@@ -42,12 +42,13 @@
 {%- set states_ = dict(
   wlake=wlake, ic=ic, icsp=icsp, sp=sp,
   wc=wc, sm=sm, lz=lz, ice=ice,
-  deep=deep, phsp=phsp, phlz=phlz, lime_left=lime_left,
-  soil_acid=soil_acid, alkalinity_canopy=alkalinity_canopy, alkalinity_deep=alkalinity_deep, aeqlake=aeqlake,
-  aeqlap=aeqlap, age_deep=age_deep, age_lake=age_lake, age_passive=age_passive,
-  young_fraction_lake=young_fraction_lake, young_fraction_passive=young_fraction_passive, aeqlaa=aeqlaa, depth=depth,
-  sinking=sinking, suz=suz, slz=slz, stz=stz,
-  soil_fast=soil_fast, store_fast=store_fast, soil_slow=soil_slow, store_slow=store_slow,
+  deep=deep, phsp=phsp, soil_crust=soil_crust, phlz=phlz,
+  lake_crust=lake_crust, lime_left=lime_left, soil_acid=soil_acid, alkalinity_canopy=alkalinity_canopy,
+  alkalinity_deep=alkalinity_deep, aeqlake=aeqlake, aeqlap=aeqlap, age_deep=age_deep,
+  age_lake=age_lake, age_passive=age_passive, young_fraction_lake=young_fraction_lake, young_fraction_passive=young_fraction_passive,
+  aeqlaa=aeqlaa, depth=depth, sinking=sinking, suz=suz,
+  slz=slz, stz=stz, soil_fast=soil_fast, store_fast=store_fast,
+  soil_slow=soil_slow, store_slow=store_slow,
 ) -%}
 {%- set listed_ = dict(
   structure='pulse', forcing='synthetic_weather.csv', time_step='1d', area=100.0,

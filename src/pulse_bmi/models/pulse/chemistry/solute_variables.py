@@ -78,7 +78,7 @@ class Solute(NamedTuple):
 
 
 class _Quantity(NamedTuple):
-    """What is measured of a solute, which its variables have in common."""
+    """The name, units and range that all the variables of one solute share."""
 
     name: str
     title: str
