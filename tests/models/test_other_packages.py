@@ -14,8 +14,11 @@ from helpers import (
     ROOT,
     assert_mentions,
     assert_passes_bmi_tester,
+    blocks,
+    driven,
     external,
     refusal,
+    series,
     weather,
     write_csv,
 )
@@ -147,6 +150,14 @@ for name in ("nete", "mine"):
     assert runoff_and_hits() == ["0.0", "1", "8.0", "1"]
     (folder / "gain.py").write_text("GAIN = 0.5\ndef gained(x):\n    return x * GAIN\n")
     assert runoff_and_hits()[::2] == ["0.0", "0.0"]
+
+
+@pytest.mark.slow
+def test_the_first_model_of_the_guide(install):
+    (code,) = blocks(ROOT / "docs" / "guide" / "own-model.md", "python")
+    (install("bucket", bucket="bucket:BUCKET") / "bucket.py").write_text(code)
+    flows = series(driven(pr=3, pet=1, structure="bucket", parameters={"k": 5}), "qcom", 30)
+    assert flows[:, 0] == pytest.approx(2 * (1 - np.exp(-np.arange(1, 31) / 5)))
 
 
 FAULTS = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from pulse_bmi.bmi import PulseBmi
 from pulse_bmi.errors import PulseWarning
-from pulse_bmi.models import all_structures
+from pulse_bmi.models import installed_structures
 from pulse_bmi.variables import Floats, Role, Variable
 
 UNUSED = "# Arguments without effect: "  # how the staged configuration names them
@@ -55,6 +55,8 @@ class Pulse(PulseBmi):
 @cache
 def _all_outputs() -> dict[str, Variable]:
     """Return the outputs of all structures and of their chemistry, by standard name."""
-    tables = (structure.by_name | structure.only_with_chemistry for structure in all_structures())
+    tables = (
+        structure.by_name | structure.only_with_chemistry for structure in installed_structures()
+    )
     inputs = (Role.FORCING, Role.PARAMETER)
     return {v.standard_name: v for table in tables for v in table.values() if v.role not in inputs}
