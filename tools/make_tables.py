@@ -16,6 +16,7 @@ from pulse_bmi.config import (
 from pulse_bmi.config.json_schema import schema_text
 from pulse_bmi.config.json_schema.keywords import explained
 from pulse_bmi.config.load import structure_of
+from pulse_bmi.covers import COVERS
 from pulse_bmi.criteria import CRITERIA, MORE_CRITERIA
 from pulse_bmi.models import all_structures, folders, get_structure
 from pulse_bmi.output.examples import SCHEMA
@@ -38,14 +39,14 @@ SECTIONS = {
     "Each of `changes`": schema.Change,
     "`output`": schema.Output,
     "`chemistry`": chemistry_schema.Chemistry,
-    "Each of its `tracers`": chemistry_schema.Tracer,
+    "Each of its `tracers`": chemistry_schema.TracerSettings,
     "`calibration`": analysis_schema.Calibration,
     "A term of its `objective`": analysis_schema.Term,
     "Each of its `parameters`": analysis_schema.Variation,
     "`sensitivity`": analysis_schema.Sensitivity,
     "Each entry of its `sweep`": analysis_schema.Sweep,
     "`assimilation`": assimilation_schema.Assimilation,
-    "Its `noise`": assimilation_schema.Noise,
+    "Its `noise`": assimilation_schema.NoiseSettings,
     "An error or a noise": assimilation_schema.Spread,
 }
 
@@ -71,6 +72,7 @@ def span(bounds: tuple[float, float] | None, ceiling: str | None = None) -> str:
 
 
 def described(variable: Variable) -> list[str]:
+    """Return the cells that begin a variable's row: names, meaning, unit and grid."""
     over = f" over the {AREAS[variable.over]}" if variable.over in AREAS else ""
     name = ", ".join(f"`{name}`" for name in (variable.name, *variable.synonyms))
     grid = variable.grid.name.lower()
@@ -78,6 +80,7 @@ def described(variable: Variable) -> list[str]:
 
 
 def section(role: Role, extra: dict, variables=STRUCTURE.variables) -> str:
+    """Return the table of the variables of one role. `extra` maps headings to cell functions."""
     rows = [
         [*described(v), *(cell(v) for cell in extra.values()), f"`{v.standard_name}`"]
         for v in variables
@@ -87,6 +90,8 @@ def section(role: Role, extra: dict, variables=STRUCTURE.variables) -> str:
 
 
 def spreads() -> list[list[str]]:
+    """Return a row for each variable that has a default error or noise in assimilation."""
+
     def text(variable: Variable, spread: tuple[float, float] | None) -> str:
         return f"{spread[0]:g} {variable.units} + {spread[1]:.0%}" if spread else ""
 
@@ -103,6 +108,7 @@ def spreads() -> list[list[str]]:
 
 
 def of_other_structures(settings: dict) -> list[str]:
+    """Return the parts of the page on the models other than the default."""
     parts = [
         "# Variables and parameters of the other structures",
         "They also have those of the [weather, network and balance](variables.md).",
@@ -147,8 +153,7 @@ def configuration() -> list[str]:
         "that you need.",
     ]
     for title, section in SECTIONS.items():
-        fields = section.model_fields.items()
-        rows = [[f"`{field.alias or key}`", explained(section, key)] for key, field in fields]
+        rows = [[f"`{key}`", explained(section, key)] for key in section.model_fields]
         parts += [f"## {title}", table(["Key", "Meaning"], rows)]
     return parts
 
@@ -168,6 +173,7 @@ def processes() -> list[str]:
 
 
 def pages() -> dict[str, str]:
+    """Return the text of each generated page, by its file name."""
     valid = {"Valid": lambda v: span(v.valid, v.ceiling)}
     recorded = {"In results": lambda v: "yes" if v.recorded else "on request"}
     settings = {"Default": default, **valid, "Usual": lambda v: span(v.calibration)}
@@ -211,9 +217,10 @@ def pages() -> dict[str, str]:
         "Beside the short and the standard name, in any case.",
         table(["Variable", "Also"], [row for row in aliases if row[1]]),
     ]
+    by_cover = ", ".join(f"{cover}: ..." for cover in COVERS)
     parameters = [
         "# Parameters",
-        "A parameter on the zone grid takes one number or `{forest: ..., open: ...}`. Units are\n"
+        f"A parameter on the zone grid takes one number or `{{{by_cover}}}`. Units are\n"
         "per day at any time step. The usual and the wide range are the\n"
         "[default bounds](../guide/calibration.md#which-parameters-vary) of a calibration.",
         section(Role.PARAMETER, settings),

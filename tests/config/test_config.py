@@ -47,6 +47,12 @@ BASE = HEAD + "subbasins:\n  - id: a\n    area: 5\n"  # six lines
         (BASE + "output: {variables: [qcom, dischrge]}", ["variables[1]", "'discharge'"]),
         (BASE + "stations: {pr: {x: 0}}", ["stations.pr", "weight"]),
         (BASE + "stations: {rain: {x: 1}}", ["stations.rain", "unknown key"]),
+        (BASE + "observations: {qcom: q.csv}", ["observations.qcom", "under forcing, as qobs"]),
+        (
+            BASE + "observations: {channel_exit_water_x-section__volume_flow_rate: q.csv}",
+            ["under forcing, as qobs"],
+        ),
+        (BASE + "calibration: {parameters: {fc: {cover: forrest}}}", ["cover", "'forest'"]),
         (BASE + "end: 2000-02-01", ["line 7", "'end' occurs twice"]),
         (BASE.replace("2000-01-31", "1999-12-31"), ["line 2", "before the start"]),
         (BASE.replace("2000-01-31", "2000-02-31"), ["line 2", "not a date"]),

@@ -4,22 +4,17 @@ import json
 import math
 import re
 from pathlib import Path
-from typing import Annotated
 
 import pytest
 import yaml
 from helpers import ROOT, blocks, invoke, write
 from jsonschema import Draft7Validator
-from pydantic import BeforeValidator
 
 from pulse_bmi import PulseError
 from pulse_bmi.config import load_setup
 from pulse_bmi.config.fields import Section
 from pulse_bmi.config.json_schema import schema_text
-from pulse_bmi.config.json_schema.parts import Definitions
-from pulse_bmi.config.json_schema.sections import Sections
 from pulse_bmi.config.paths import with_paths
-from pulse_bmi.config.schema import Config
 from pulse_bmi.config.yaml_file import dump_yaml
 from pulse_bmi.models import all_structures
 from pulse_bmi.output.examples import copy_example, example_names
@@ -63,7 +58,8 @@ FAULTS = """
 forcng: a.csv
 Forcng: a.csv
 version: 2
-structure: hbv
+structure: hbv_light/none
+structure: [pulse]
 start: yesterday
 time_step: 1
 time_step: 1 week
@@ -121,6 +117,9 @@ calibration: {objective: [{criterion: nse, wieght: 1}]}
 calibration: {parameters: [cfmax]}
 calibration: {parameters: {fc: [1, 2, 3]}}
 calibration: {fixed: fcc}
+calibration: {objective: []}
+calibration: {parameters: {fc: {cover: wood}}}
+chemistry: {tracers: {18o: }}
 sensitivity: {sweep: [{parameter: sm, start: 1, step: 1, steps: 1}]}
 assimilation: {members: 2}
 assimilation: {observations: {qcom: 11}}
@@ -211,24 +210,23 @@ def test_every_parameter_and_state_has_the_range_of_its_structure(structure):
             assert {error.path[-1] for error in errors} == set(beyond)
 
 
-def test_a_new_key_or_shorthand_cannot_be_forgotten():
-    class Extended(Config):
-        colour: str = ""
-
-    class Shortened(Section):
-        size: Annotated[int, BeforeValidator(round)]
-
-    class Arranged(Section):
-        _arranged = classmethod(lambda cls, data: data)
-
-    for section, what in ((Extended, "colour"), (Shortened, "round"), (Arranged, "_arranged")):
-        with pytest.raises(NotImplementedError, match=what):
-            Sections(Definitions()).section(section)
+def test_a_model_from_another_package_may_have_any_variables():
+    other = "structure: gr4j; parameters: {x1: 350, fc: -1}; initial_state: {production: 9}"
+    assert complaints(completed(f"{other}; calibration: {{parameters: [x1]}}")) == []
+    assert complaints(completed(f"{other}; warmup: -1"))
 
 
-def test_no_section_has_a_shorthand_where_the_schema_does_not_look():
-    for section in subclasses(Section):
-        decorators = section.__pydantic_decorators__
-        assert not decorators.field_validators
-        early = [name for name, d in decorators.model_validators.items() if d.info.mode != "after"]
-        assert early == ["_known_keys"]
+def test_every_key_is_described():
+    definitions = VALIDATOR.schema["definitions"]
+    sections = [section for section in subclasses(Section) if section.__name__ in definitions]
+    assert {"Config", "Band", "Spread"} <= {section.__name__ for section in sections}
+    for section in sections:
+        for key in section.model_fields:
+            assert definitions[section.__name__]["properties"][key]["description"].endswith(".")
+
+
+def test_a_parameter_is_offered_with_its_unit_range_and_default():
+    offered = VALIDATOR.schema["definitions"]["hbv_light.parameters"]["properties"]
+    fc = offered["fc"]
+    assert "[mm]. Valid: from " in fc["description"]
+    assert fc["description"].endswith(f"Default: {fc['default']:g}.")

@@ -1,107 +1,171 @@
 """The keys of `calibration` and `sensitivity`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 
+from pulse_bmi.covers import COVERS
 from pulse_bmi.criteria import OBJECTIVES
-from pulse_bmi.errors import suggestion
-from .fields import Id, Section, Time, as_list, by_name, lower_keys, lower_text
+from pulse_bmi.structure.shared import SHARED
+from .editor import Also, OrOneItem, any_case, one_of
+from .fields import (
+    Id,
+    Ids,
+    Name,
+    Names,
+    Period,
+    Section,
+    about,
+    among,
+    as_list,
+    by_name,
+    lower_keys,
+    lower_text,
+)
 
 LIMIT_RUNS = 10_000_000
 EXTENDED = "extended"  # among `parameters`: the usual ones, and the model's additions
 SENSITIVITY_METHODS = ("sweep", "morris", "sobol")
+_GAUGED = next(v.observes for v in SHARED if v.is_discharge and v.observes)
 
-Ids = Annotated[list[Id], Field(min_length=1), BeforeValidator(as_list)]
-Name = Annotated[str, BeforeValidator(lower_text)]
 Method = Literal["search", "by_gauge", "water_first", "gml", "univariate", "monte_carlo"]
-Cover = Annotated[Literal["forest", "open"], BeforeValidator(lower_text)]
-
-
-def _criterion(name: str) -> str:
-    if name not in OBJECTIVES:
-        hint = suggestion(name, OBJECTIVES)[:-1]
-        raise ValueError(f"{name[:40]!r} is no criterion of fit. {hint}")
-    return name
+Cover = Annotated[Name, among(COVERS, "{name} is no cover"), WithJsonSchema(one_of(COVERS))]
+Criterion = Annotated[
+    Name, among(OBJECTIVES, "{name} is no criterion of fit"), WithJsonSchema(one_of(OBJECTIVES))
+]
 
 
 class Term(Section):
     """One part of an objective."""
 
-    criterion: Annotated[Name, AfterValidator(_criterion)]
-    variable: Name = "qcom"
-    subbasin: Ids | None = None  # by default all that have observations
-    weight: Annotated[float, Field(gt=0)] = 1.0
+    model_config = ConfigDict(json_schema_extra={"required": []})
+
+    criterion: Criterion = about("The criterion of fit; by default nse.")
+    variable: Name = about("What is compared with its observations.", _GAUGED)
+    subbasin: Ids | None = about("The gauges' ids; by default all that have observations.", None)
+    weight: float = about("Its weight in the objective.", 1.0, gt=0)
 
     @classmethod
-    def _arranged(cls, data: dict[str, Any]) -> dict[str, Any]:
-        return {"criterion": "nse", **data}
+    def _expand_shorthands(cls, data: dict[str, object]) -> dict[str, object]:
+        return {"criterion": "nse", **data}  # a field's default would be left out of written files
 
 
-def _terms(value: Any) -> Any:
-    """A criterion's name, a mapping of criteria to weights, a term, or a list of these."""
-    if isinstance(value, list | tuple):
-        return [
-            term for entry in value for term in ([entry] if _is_nested(entry) else _terms(entry))
-        ]
-    if isinstance(value, Mapping) and not set(lower_keys(value)) & set(Term.model_fields):
-        return [_terms(str(name))[0] | {"weight": weight} for name, weight in value.items()]
-    if isinstance(value, str):  # as in nse, or ph:nse
-        variable, _, criterion = value.rpartition(":")
-        return [{"criterion": criterion} | ({"variable": variable} if variable else {})]
-    return [value]
+def _terms(value: object) -> list[object]:
+    """Expand a criterion's name, a mapping of criteria to weights, a term, or a list of these."""
+    terms: list[object] = []
+    for entry in value if isinstance(value, list | tuple) else [value]:
+        if isinstance(entry, str):
+            terms.append(_named_term(entry))
+        elif isinstance(entry, Mapping) and Term.model_fields.keys().isdisjoint(lower_keys(entry)):
+            terms += [_named_term(str(name)) | {"weight": weight} for name, weight in entry.items()]
+        else:
+            terms.append(entry)
+    return terms
 
 
-def _is_nested(entry: Any) -> bool:
-    return isinstance(entry, list | tuple)
+def _named_term(name: str) -> dict[str, object]:
+    """Return the keys of a term that is written as nse, or as ph:nse."""
+    variable, _, criterion = name.rpartition(":")
+    return {"criterion": criterion, "variable": variable} if variable else {"criterion": criterion}
 
 
-Objective = Annotated[list[Term], Field(min_length=1, max_length=10_000), BeforeValidator(_terms)]
+_TERM_NAME = {"type": "string", "pattern": f"(^|:){any_case(*OBJECTIVES)}$", "examples": OBJECTIVES}
+_TERM_WEIGHTS = {
+    "type": "object",
+    "propertyNames": _TERM_NAME,
+    "additionalProperties": {"type": "number", "exclusiveMinimum": 0},
+}
+Objective = Annotated[
+    list[Term],
+    Field(min_length=1, max_length=10_000),
+    BeforeValidator(_terms),
+    OrOneItem({"anyOf": [_TERM_NAME, _TERM_WEIGHTS]}),
+]
 
 
 class Variation(Section):
     """How a parameter may vary."""
 
-    bounds: tuple[float, float] | None = None
-    factor: bool | None = None  # whether it is a factor on the configured values
-    each: bool = False  # whether every subbasin gets a value of its own
-    subbasin: Ids | None = None
-    cover: Cover | None = None
+    bounds: tuple[float, float] | None = about(
+        "Lowest and highest value; by default the usual range.", None
+    )
+    factor: bool | None = about("Whether it is a factor on the configured values.", None)
+    each: bool = about("Whether every subbasin gets a value of its own.", False)
+    subbasin: Ids | None = about("The ids it is for; by default all.", None)
+    cover: Cover | None = about("The land cover it is for; by default all.", None)
 
 
-def _freedoms(value: Any) -> Any:
+def _variations(value: object) -> object:
+    """Expand a pair of bounds, or one variation, to a list of variations."""
     if isinstance(value, list | tuple):
         return value if all(isinstance(entry, Mapping) for entry in value) else [{"bounds": value}]
     return [value]
 
 
-Freedoms = Annotated[list[Variation], Field(min_length=1), BeforeValidator(_freedoms)]
+_Variations = Annotated[
+    list[Variation],
+    Field(min_length=1),
+    BeforeValidator(_variations),
+    OrOneItem(),
+    Also(tuple[float, float]),
+]
+FreeParameters = Annotated[dict[str, _Variations], BeforeValidator(by_name), Also(Names | None)]
 
 
 class Calibration(Section):
-    period: tuple[Time, Time] | None = None
-    validation: tuple[Time, Time] | None = None
-    objective: Objective = [Term(criterion="nse")]
-    parameters: Annotated[dict[str, Freedoms], BeforeValidator(by_name)] = {}
-    fixed: Annotated[list[Name], BeforeValidator(as_list)] = []
-    method: Annotated[Method, BeforeValidator(lower_text)] = "search"
-    seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
-    runs: Annotated[int, Field(ge=1, le=LIMIT_RUNS)] | None = None
-    regularisation: Annotated[float, Field(ge=0)] = 0.0
-    truncation: Annotated[float, Field(gt=0, lt=1)] = 1e-6
-    keep: Annotated[float, Field(gt=0, le=1)] = 0.01
+    """What a calibration varies, what it fits, and how it searches."""
+
+    period: Period | None = about(
+        "First and last day to fit; by default all after the warm-up that is not validation.", None
+    )
+    validation: Period | None = about(
+        "First and last day to test the result on, which take no part in the fit.", None
+    )
+    objective: Objective = about(
+        "What is made best: `balanced`, a criterion such as `kge` or `ph:nse`, criteria with "
+        "weights, or a list of terms; by default `nse`.",
+        [Term.model_construct(criterion="nse")],
+    )
+    parameters: FreeParameters = about(
+        "What varies: a list of names, `extended` for the additions too, or bounds by name as in "
+        "`{fc: [80, 300]}`; by default the usual ones.",
+        {},
+    )
+    fixed: Names = about("Parameters to leave as configured.", [])
+    method: Annotated[Method, BeforeValidator(lower_text)] = about(
+        "How the best values are sought.", "search"
+    )
+    seed: int = about("The same seed gives the same result.", 1, ge=0, lt=2**32)
+    runs: int | None = about("The most model runs to make, all told.", None, ge=1, le=LIMIT_RUNS)
+    regularisation: float = about(
+        "For gml: weight of the squared distance from the start.", 0.0, ge=0
+    )
+    truncation: float = about(
+        "For gml: singular values below this share of the largest are dropped.", 1e-6, gt=0, lt=1
+    )
+    keep: float = about("The share of Monte Carlo runs that makes the band.", 0.01, gt=0, le=1)
 
 
 class Sweep(Section):
-    parameter: Name
-    cover: Cover | None = None
-    start: float
-    step: float
-    steps: Annotated[int, Field(ge=0)]
-    subbasin: Annotated[list[Id], BeforeValidator(as_list)] | None = None
+    """The evenly spaced values that one parameter takes in a sensitivity analysis."""
+
+    parameter: Name = about("The parameter to vary.")
+    cover: Cover | None = about("The land cover it is for; by default all.", None)
+    start: float = about("Its first value.")
+    step: float = about("What each step adds.")
+    steps: int = about("How many steps follow the first value.", ge=0)
+    subbasin: Annotated[list[Id], BeforeValidator(as_list), OrOneItem()] | None = about(
+        "The ids it is for; by default all.", None
+    )
 
 
 class Sensitivity(Section):
-    criterion: Literal["discharge", "ph", "concentration", "transport"] = "discharge"
-    sweep: Annotated[list[Sweep], Field(min_length=1, max_length=3)]
+    """The original program's sensitivity analysis, which scores a grid of parameter values."""
+
+    criterion: Annotated[
+        Literal["discharge", "ph", "concentration", "transport"], BeforeValidator(lower_text)
+    ] = about("What is scored.", "discharge")
+    sweep: list[Sweep] = about(
+        "One to three parameters, in all combinations.", min_length=1, max_length=3
+    )

@@ -1,30 +1,32 @@
 """The keys of `assimilation`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from .analysis_schema import Freedoms, Name
-from .fields import Duration, Fraction, Id, Section, Time, as_list, by_name, lower_text
+from .analysis_schema import FreeParameters
+from .editor import Also
+from .fields import Duration, Fraction, Id, Names, Period, Section, about, by_name, lower_text
 
 LIMIT_MEMBERS, LIMIT_LEAD, LIMIT_WINDOW = 100_000, 1000, 366
 Method = Literal["enkf", "particle", "input"]
-Size = Annotated[float, Field(ge=0, le=1e9)]
 Level = Annotated[float, Field(gt=0, le=1e9)]
-
-
-def _relative(value: Any) -> Any:
-    return value if value is None or isinstance(value, Mapping) else {"relative": value}
+Relative = Annotated[float, Field(ge=0, le=10)]
 
 
 class Spread(Section):
-    """A standard deviation: `absolute` plus `relative` times the value. None: as declared."""
+    """A standard deviation: `absolute` plus `relative` times the value."""
 
-    absolute: Size | None = None
-    relative: Annotated[float, Field(ge=0, le=10)] | None = None
+    absolute: Annotated[float, Field(ge=0, le=1e9)] | None = about(
+        "Part of the standard deviation that is constant, in the variable's unit.", None
+    )
+    relative: Relative | None = about(
+        "Part of the standard deviation that is a share of the value.", None
+    )
 
     def over(self, declared: tuple[float, float] | None) -> tuple[float, float]:
+        """Return (absolute, relative), with the declared value for a part that is not given."""
         absolute, relative = declared or (0.0, 0.0)
         return (
             absolute if self.absolute is None else self.absolute,
@@ -32,35 +34,77 @@ class Spread(Section):
         )
 
 
+def _relative(value: object) -> object:
+    return value if value is None or isinstance(value, Mapping) else {"relative": value}
+
+
 Spreads = Annotated[
-    dict[str, Annotated[Spread, BeforeValidator(_relative)]], BeforeValidator(by_name)
+    dict[str, Annotated[Spread, BeforeValidator(_relative), Also(Relative)]],
+    BeforeValidator(by_name),
+    Also(Names | None),
 ]
 
 
-class Noise(Section):
-    pr: Annotated[float, Field(ge=0, le=3)] = 0.2
-    pet: Annotated[float, Field(ge=0, le=3)] = 0.2
-    tas: Annotated[float, Field(ge=0, le=20)] = 1.0
-    memory: Duration = "2d"
-    shared: Fraction = 0.7
-    states: Spreads = {}
-    parameters: Fraction = 0.005
+class NoiseSettings(Section):
+    """The random errors that spread the members of an ensemble."""
+
+    pr: float = about(
+        "Standard deviation of the logarithm of a factor on precipitation.", 0.2, ge=0, le=3
+    )
+    pet: float = about("Standard deviation of the logarithm of a factor on PET.", 0.2, ge=0, le=3)
+    tas: float = about("Standard deviation of temperature, in K.", 1.0, ge=0, le=20)
+    memory: Duration = about("Correlation time of the weather's noise.", "2d")
+    shared: Fraction = about("Correlation of the weather's noise between subbasins.", 0.7)
+    states: Spreads = about("By store: what a day gets wrong.", {})
+    parameters: Fraction = about("A day's random walk, as a share of the range.", 0.005)
 
 
 class Assimilation(Section):
-    method: Annotated[Method, BeforeValidator(lower_text)] = "enkf"
-    period: tuple[Time, Time] | None = None
-    members: Annotated[int, Field(ge=4, le=LIMIT_MEMBERS)] | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
-    observations: Spreads | None = None
-    states: Annotated[list[Name], BeforeValidator(as_list)] | None = None
-    parameters: Annotated[dict[str, Freedoms], BeforeValidator(by_name)] = {}
-    noise: Noise = Noise()
-    timing: Annotated[float, Field(ge=0, le=100)] = 2.0
-    adaptive: bool = True
-    inflation: Annotated[float, Field(ge=1, le=1.5)] = 1.0
-    outliers: Annotated[float, Field(gt=0)] | None = 10.0
-    lead: Annotated[int, Field(ge=1, le=LIMIT_LEAD)] | None = None
-    warning_level: Level | dict[Id, Level] | None = None
-    window: Annotated[int, Field(ge=1, le=LIMIT_WINDOW)] = 10
-    tolerance: Annotated[float, Field(gt=0, le=100)] = 0.25
+    """How observations update a run."""
+
+    method: Annotated[Method, BeforeValidator(lower_text)] = about(
+        "Ensemble Kalman filter, particle filter, or input updating.", "enkf"
+    )
+    period: Period | None = about("First and last day to assimilate and score.", None)
+    members: int | None = about(
+        "Size of the ensemble; by default 100, or 500 particles.", None, ge=4, le=LIMIT_MEMBERS
+    )
+    seed: int = about("The same seed gives the same result.", 1, ge=0, lt=2**32)
+    observations: Spreads | None = about(
+        "Which to use, each with its error as in `{qcom: 0.15}`; by default all that have a "
+        "usual error.",
+        None,
+    )
+    states: Names | None = about("The stores that the Kalman filter changes; by default all.", None)
+    parameters: FreeParameters = about(
+        "Estimated with the states; written as in `calibration`.", {}
+    )
+    noise: NoiseSettings = about(
+        "What spreads the members, as in `{pr: 0.3, states: {sm: 0.02}}`.",
+        NoiseSettings.model_construct(),
+    )
+    timing: float = about("Steps by which the flow may be early or late.", 2.0, ge=0, le=100)
+    adaptive: bool = about(
+        "Whether the forecasts and their errors are learnt from the past misses.", True
+    )
+    inflation: float = about(
+        "Factor on the spread of a reading before its Kalman update.", 1.0, ge=1, le=1.5
+    )
+    outliers: float | None = about(
+        "Standard deviations at which a lone reading is left out; null for never.", 10.0, gt=0
+    )
+    lead: int | None = about(
+        "Steps ahead that are forecast and scored; by default 5, or a day.",
+        None,
+        ge=1,
+        le=LIMIT_LEAD,
+    )
+    warning_level: Level | dict[Id, Level] | None = about(
+        "Discharge in m3/s whose chance is wanted: at the outlet, or by id.", None
+    )
+    window: int = about(
+        "For input updating: the days that are corrected.", 10, ge=1, le=LIMIT_WINDOW
+    )
+    tolerance: float = about(
+        "For input updating: the misfit to reach, in errors of the gauge.", 0.25, gt=0, le=100
+    )

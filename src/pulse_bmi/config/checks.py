@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from types import NoneType
-from typing import Any, TypeVar, get_args
+from typing import TypeVar, get_args
 
 from pydantic import ValidationError
 
@@ -15,31 +15,30 @@ from .fields import Section, UnknownKey
 from .forcing_schema import STATION_KEYS, Reading
 from .places import Keys, Places
 from .schema import CONTINUE, WATER_FROM, Config, Subbasin
-from .values import checked_values
+from .values import Value, checked_values
 
 Checked = TypeVar("Checked", bound=Section)
 
 
 def checked_config(
-    data: dict[str, Any], structure: Structure, places: Places, notes: list[str]
+    data: Mapping[str, object], structure: Structure, places: Places, notes: list[str]
 ) -> Config:
-    """What only another structure has a use for is left out, with a note."""
-    idle: dict[str, None] = {}
-    config = _with_checked_values(validated(Config, data, places), structure, places, idle)
+    """Return the checked configuration, without what only other structures use, which is noted."""
+    unused: set[str] = set()
+    config = _with_checked_values(validated(Config, data, places), structure, places, unused)
     if config.chemistry and not structure.of_chemistry:
-        idle["chemistry"], config = None, config.model_copy(update={"chemistry": None})
+        unused.add("chemistry")
+        config = config.model_copy(update={"chemistry": None})
     _check_names(config, structure, places)
     if not structure.glaciers and any(map(_has_glacier, config.subbasins)):
-        idle["glacier"] = None
-    if idle:
-        without = " without a chemistry section" * bool(
-            idle.keys() & structure.only_with_chemistry.keys()
-        )
-        if keys := {
-            structure.switched_off[name] for name in idle if name in structure.switched_off
-        }:
-            without = f" without {listing(sorted(keys))}"
-        notes.append(f"{NOT_USED} {structure.name}{without}: {listing(sorted(idle), most=20)}.")
+        unused.add("glacier")
+    if unused:
+        user = structure.name
+        if switches := {key for name, key in structure.switched_off.items() if name in unused}:
+            user += f" without {listing(sorted(switches))}"
+        elif not unused.isdisjoint(structure.only_with_chemistry):
+            user += " without a chemistry section"
+        notes.append(f"{NOT_USED} {user}: {listing(sorted(unused), most=20)}.")
     return config
 
 
@@ -47,14 +46,14 @@ def _has_glacier(subbasin: Subbasin) -> bool:
     return bool(subbasin.glacier) or any(band.glacier for band in subbasin.bands or ())
 
 
-def validated(section: type[Checked], data: dict[str, Any], places: Places) -> Checked:
+def validated(section: type[Checked], data: Mapping[str, object], places: Places) -> Checked:
+    """Return the section that the data describes, or raise its first fault with its place."""
     try:
         return section.model_validate(data)
     except ValidationError as failure:
         error = failure.errors()[0]
-    keys = tuple(
-        key for key in error["loc"] if key not in ("series", "[key]")
-    )  # which the user did not write
+    # pydantic's path has two steps that the user did not write.
+    keys = tuple(key for key in error["loc"] if key not in ("series", "[key]"))
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, UnknownKey):
         raise places.error((*keys, cause.key), str(cause))
@@ -69,8 +68,8 @@ def validated(section: type[Checked], data: dict[str, Any], places: Places) -> C
     raise places.error(keys, f"{cause}.")
 
 
-def with_overrides(settings: Checked, overrides: Mapping[str, Any]) -> Checked:
-    """A section with some keys replaced by a call's or a command's options.
+def with_overrides(settings: Checked, overrides: Mapping[str, object]) -> Checked:
+    """Return a section with some keys replaced by a call's or a command's options.
 
     None leaves a key as it is, unless it has a meaning of its own there, as in `outliers`.
     """
@@ -85,8 +84,8 @@ def with_overrides(settings: Checked, overrides: Mapping[str, Any]) -> Checked:
     )
 
 
-def given_keys(overrides: Mapping[str, Any], configured: Section | None = None) -> set[str]:
-    """The keys to which a call or a section gives a value, even if that is their default."""
+def given_keys(overrides: Mapping[str, object], configured: Section | None = None) -> set[str]:
+    """Return the keys to which a call or a section gives a value, even their default."""
     given = {key.lower() for key, value in overrides.items() if value is not None}
     if configured:
         given |= configured.model_dump(exclude_unset=True, exclude_none=True).keys()
@@ -94,23 +93,26 @@ def given_keys(overrides: Mapping[str, Any], configured: Section | None = None) 
 
 
 def _with_checked_values(
-    config: Config, structure: Structure, places: Places, idle: dict[str, None]
+    config: Config, structure: Structure, places: Places, unused: set[str]
 ) -> Config:
-    def values(given: Mapping[str, Any], keys: Keys, *roles: Role) -> dict[str, Any]:
-        return checked_values(given, roles, structure, places, keys, idle)
+    """Return the configuration with its parameters and states as numbers, by short name."""
 
-    def checked(section: Config | Subbasin, keys: Keys) -> dict[str, Any]:
+    def values(given: Mapping[str, object], keys: Keys, *roles: Role) -> dict[str, Value]:
+        return checked_values(given, roles, structure, places, keys, unused)
+
+    def checked(section: Config | Subbasin, keys: Keys) -> dict[str, object]:
         _check_stations(section, places, keys)
         states = dict(section.initial_state)
         files = {} if keys else _restart_keys(states, places)
-        update: dict[str, Any] = {
-            "parameters": values(section.parameters, (*keys, "parameters"), Role.PARAMETER),
+        parameters = values(section.parameters, (*keys, "parameters"), Role.PARAMETER)
+        update: dict[str, object] = {
+            "parameters": parameters,
             "initial_state": files | values(states, (*keys, "initial_state"), Role.STATE),
         }
         if isinstance(section, Subbasin) and section.lag is not None:
             if "lag" in section.parameters:
                 raise places.error((*keys, "lag"), "lag is also under parameters. Keep one.")
-            update["parameters"] |= values({"lag": section.lag}, keys, Role.PARAMETER)
+            parameters.update(values({"lag": section.lag}, keys, Role.PARAMETER))
             update["lag"] = None
         return update
 
@@ -139,17 +141,23 @@ def _check_stations(section: Config | Subbasin, places: Places, keys: Keys) -> N
             raise places.error(here, "no station has any weight. Give one a weight above 0.")
 
 
-def _restart_keys(states: dict[str, Any], places: Places) -> dict[str, Any]:
-    """Take the name of a restart file out of `initial_state`."""
-    files = {key: states.pop(key) for key in (CONTINUE, WATER_FROM) if key in states}
-    if not all(path and isinstance(path, str | os.PathLike) for path in files.values()):
-        raise places.error(("initial_state",), "expected states, or the path of a restart file.")
+def _restart_keys(states: dict[str, object], places: Places) -> dict[str, str]:
+    """Take the name of a restart file out of `initial_state`, and return it under its key."""
+    files = {}
+    for key in (CONTINUE, WATER_FROM):
+        if key in states:
+            path = states.pop(key)
+            if not (path and isinstance(path, str | os.PathLike)):
+                cause = "expected states, or the path of a restart file."
+                raise places.error(("initial_state",), cause)
+            files[key] = os.fspath(path)
     if CONTINUE in files and len(files) + len(states) > 1:
         raise places.error(("initial_state",), f"use {WATER_FROM} to change a saved state.")
-    return {key: os.fspath(path) for key, path in files.items()}
+    return files
 
 
 def _check_names(config: Config, structure: Structure, places: Places) -> None:
+    """Refuse a variable that the structure lacks, wherever the configuration names one."""
     readable = [variable.name for variable in structure.readable]
     for name in config.forcing.series:
         if name not in readable:
@@ -159,8 +167,9 @@ def _check_names(config: Config, structure: Structure, places: Places) -> None:
         raise places.error(("forcing",), "no file is given. Name one, or write external.")
     computed = [v.name for v in structure.with_role(Role.STATE, Role.OUTPUT) if not v.observes]
     for name in config.observations:
-        if name in ("qcom", "qobs", "discharge"):
-            raise places.error(("observations", name), "discharge goes under forcing, as qobs.")
+        if name in structure.by_name and structure.by_name[name].is_discharge:
+            key = next(variable.name for variable in structure.readable if variable.is_discharge)
+            raise places.error(("observations", name), f"discharge goes under forcing, as {key}.")
         if structure.short(name) not in computed:
             raise places.error(
                 ("observations", name), f"unknown output. {structure.hint(name, computed)}"
@@ -178,11 +187,13 @@ def _check_names(config: Config, structure: Structure, places: Places) -> None:
 
 
 def check_calibration(settings: Calibration, structure: Structure, places: Places) -> None:
+    """Refuse parameters to vary or to fix that the structure does not have."""
     parameters = [variable.name for variable in structure.with_role(Role.PARAMETER)]
     for key, known in (("parameters", [*parameters, EXTENDED]), ("fixed", parameters)):
-        for name in (name for name in getattr(settings, key) if structure.short(name) not in known):
-            hint = structure.hint(name, known)
-            raise places.error(("calibration", key, name), f"unknown parameter. {hint}")
+        for name in getattr(settings, key):
+            if structure.short(name) not in known:
+                hint = structure.hint(name, known)
+                raise places.error(("calibration", key, name), f"unknown parameter. {hint}")
     if any(variation.model_fields_set for variation in settings.parameters.get(EXTENDED, ())):
         cause = "takes no settings. Name a parameter beside it to give that one its own."
         raise places.error(("calibration", "parameters", EXTENDED), cause)

@@ -1,20 +1,21 @@
 """The keys of `chemistry`."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
-from pulse_bmi.errors import suggestion
 from pulse_bmi.structure import solutes
 from pulse_bmi.text.columns import plain_name
 from pulse_bmi.text.units import conversion, spelled_out
-from .fields import Section, by_name, lower_text, short_for
+from .editor import Also, one_of
+from .fields import Files, Monthly, Name, Section, about, among, by_name, lower_text, short_for
 from .forcing_schema import Source
 
 LIMIT_PULSES, LIMIT_TRACERS, LIMIT_AGES = 5000, 20, 50
 TABLES = ("samples", "precipitation", "monthly_precipitation")
-USUAL_AGES = [1, 3, 7, 14, 30, 60, 120, 365]
+USUAL_AGES = [1, 3, 7, 14, 30, 60, 120, 365]  # days
+TRACER_PATTERN = "[a-zA-Z][a-zA-Z0-9]*(_[a-zA-Z0-9]+)*"
 # What the original could compare its one concentration with, and the mg in a meq of each.
 SUBSTANCES = {
     "alkalinity": None,
@@ -28,7 +29,7 @@ SUBSTANCES = {
     "sodium": 22.99,
 }
 # Names that stand for the same thing in a table.
-_SAME = (
+_SYNONYMS = (
     ("oxygen18", "oxygen_18", "o18", "18o", "d18o", "delta18o", "δ18o"),
     ("deuterium", "d2h", "2h", "delta2h", "δ2h", "dd"),
     ("chloride", "cl"),
@@ -40,16 +41,17 @@ _SAME = (
     ("sodium", "na"),
     ("bromide", "br"),
 )
-_ISOTOPES = (*_SAME[0], *_SAME[1])
+_ISOTOPES = (*_SYNONYMS[0], *_SYNONYMS[1])
 _UNITS = {"salt": "mg l-1", "isotope": "1e-3", "age": "d"}
 
 
 def other_names(name: str) -> tuple[str, ...]:
-    return tuple(other for same in _SAME if name in same for other in same if other != name)
+    """Return the other headings that a table may have for a substance."""
+    return tuple(other for same in _SYNONYMS if name in same for other in same if other != name)
 
 
 def _tracer_name(name: str) -> str:
-    if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", name) or len(name) > 30:
+    if not re.fullmatch(TRACER_PATTERN, name) or len(name) > 30:
         raise ValueError("name a tracer with up to 30 letters, digits and _, as in oxygen18")
     return name
 
@@ -60,13 +62,8 @@ def _unit(text: str) -> str:
     return spelled_out(text)
 
 
-def _substance(name: str) -> str:
-    if name not in SUBSTANCES:
-        raise ValueError(f"unknown substance. {suggestion(name, SUBSTANCES)[:-1]}")
-    return name
-
-
-def _ages(value: Any) -> Any:
+def _ages(value: object) -> object:
+    """Expand `true` to the usual ages, and `false` to none."""
     word = str(value).lower()  # YAML's scalars arrive as text
     if word in ("true", "yes", "on"):
         return USUAL_AGES
@@ -74,57 +71,96 @@ def _ages(value: Any) -> Any:
 
 
 Concentration = Annotated[float, Field(ge=-1e15, le=1e15)]
-Table = Annotated[Source | None, BeforeValidator(short_for("file"))]
+SampleTable = Annotated[Source | None, short_for("file"), Also(Files)]
+Law = Annotated[Literal["depth", "residence_time"], BeforeValidator(lower_text)]
+Substance = Annotated[
+    Name, among(SUBSTANCES, "unknown substance"), WithJsonSchema(one_of(SUBSTANCES))
+]
+Ages = Annotated[
+    list[Annotated[float, Field(ge=0.001, le=100_000)]],
+    Field(max_length=LIMIT_AGES),
+    BeforeValidator(_ages),
+    Also(bool | None),
+]
 
 
-class Tracer(Section):
-    kind: Annotated[Literal["salt", "isotope", "age"] | None, BeforeValidator(lower_text)] = None
-    units: Annotated[str, AfterValidator(_unit)] | None = None
-    precipitation: Concentration | None = None
-    initial: Concentration | None = None
-    column: str | None = None
+class TracerSettings(Section):
+    """A substance or an age that follows the water."""
+
+    kind: Annotated[Literal["salt", "isotope", "age"] | None, BeforeValidator(lower_text)] = about(
+        "Evaporation concentrates a salt but not an isotope; an age grows with time.", None
+    )
+    units: Annotated[str, AfterValidator(_unit)] | None = about(
+        "Unit of all its values; by default mg/l, or permil.", None
+    )
+    precipitation: Concentration | None = about(
+        "Its value where no table has one; by default the samples' median.", None
+    )
+    initial: Concentration | None = about(
+        "Its value in all stores at the start, and in lateral inflow.", None
+    )
+    column: str | None = about("Its heading in the tables.", None)
 
     def named(self, name: str) -> solutes.Tracer:
+        """Return the structure's record of the tracer, with the defaults that follow its name."""
         kind = self.kind or ("isotope" if name in _ISOTOPES else "salt")
         initial = (self.precipitation or 0.0) if self.initial is None else self.initial
         aliases = (plain_name(self.column),) if self.column else other_names(name)
         units = self.units or _UNITS[kind]
         # Only oxygen-18 is known never to reach -99 permil. Deuterium passes -400.
-        lowest = -900 if kind == "isotope" and name not in _SAME[0] else -90
+        lowest = -900 if kind == "isotope" and name not in _SYNONYMS[0] else -90
         return solutes.Tracer(name, kind, units, self.precipitation, initial, aliases, lowest)
 
 
+_NAME_SCHEMA = {"type": "string", "pattern": f"^{TRACER_PATTERN}$", "maxLength": 30}
+_TracerName = Annotated[str, WithJsonSchema(_NAME_SCHEMA)]
+Tracers = Annotated[
+    dict[Annotated[str, AfterValidator(_tracer_name)], TracerSettings],
+    Field(max_length=LIMIT_TRACERS),
+    BeforeValidator(by_name),
+    Also(_TracerName | list[_TracerName] | None),
+]
+
+
 class Chemistry(Section):
-    law: Annotated[Literal["depth", "residence_time"], BeforeValidator(lower_text)] = "depth"
-    max_pulses: Annotated[int, Field(ge=2, le=LIMIT_PULSES)] = 32
-    record_pulses: bool = False
-    tracers: Annotated[
-        dict[Annotated[str, AfterValidator(_tracer_name)], Tracer],
-        Field(max_length=LIMIT_TRACERS),
-        BeforeValidator(by_name),
-    ] = {}
-    age_distribution: Annotated[
-        list[Annotated[float, Field(ge=0.001, le=100_000)]],
-        Field(max_length=LIMIT_AGES),
-        BeforeValidator(_ages),
-    ] = []
-    clake: (
-        Annotated[list[Annotated[float, Field(ge=0, le=1e4)]], Field(min_length=12, max_length=12)]
-        | None
-    ) = None
-    samples: Table = None
-    substance: Annotated[str, BeforeValidator(lower_text), AfterValidator(_substance)] = (
-        "alkalinity"
+    """What is simulated of alkalinity, pH, tracers and age, and the tables of their samples."""
+
+    law: Law = about("What decides the alkalinity in the response store.", "depth")
+    max_pulses: int = about("Slots in the stack of pulses.", 32, ge=2, le=LIMIT_PULSES)
+    record_pulses: bool = about("Whether the results hold the stack.", False)
+    tracers: Tracers = about(
+        "Tracers by name; a list of names will do.",
+        {},
+        json_schema_extra={"propertyNames": _NAME_SCHEMA},
     )
-    substance_in_meq: bool = False
-    precipitation: Table = None
-    precipitation_is_summed: bool = False
-    monthly_precipitation: Table = None
-    precipitation_ph: Annotated[float, Field(ge=1, le=12)] | None = None
-    acidification: bool = False
-    organic_acids: bool = False
-    doc: Annotated[float, Field(ge=0, le=500)] | None = None
-    aluminium: bool = False
+    age_distribution: Ages = about("Ages in days, or `true` for 1 to 365.", [])
+    clake: Monthly[Annotated[float, Field(ge=0, le=1e4)]] | None = about(
+        "Twelve monthly factors on the lake's exchange, in %.", None
+    )
+    samples: SampleTable = about("A table of the river's samples.", None)
+    substance: Substance = about(
+        "What the original compares its concentration with (EMNE).", "alkalinity"
+    )
+    substance_in_meq: bool = about("Whether that substance is given in meq/l.", False)
+    precipitation: SampleTable = about("A table of pH and tracers in precipitation.", None)
+    precipitation_is_summed: bool = about(
+        "Whether each sample holds back to the one before.", False
+    )
+    monthly_precipitation: SampleTable = about(
+        "A table of pH and tracers in precipitation, by month.", None
+    )
+    precipitation_ph: float | None = about(
+        "The pH where no table has one; by default the samples' median, or 5.6.", None, ge=1, le=12
+    )
+    acidification: bool = about("Whether the soil remembers the acid that has fallen.", False)
+    organic_acids: bool = about("Whether dissolved organic carbon takes part in the pH.", False)
+    doc: float | None = about(
+        "That carbon in mg/l, unless the forcing has it; by default from the samples.",
+        None,
+        ge=0,
+        le=500,
+    )
+    aluminium: bool = about("Whether aluminium buffers the pH.", False)
 
     @model_validator(mode="after")
     def _consistent(self) -> "Chemistry":
@@ -139,6 +175,7 @@ class Chemistry(Section):
         return self
 
     def request(self) -> solutes.ChemistryOptions:
+        """Return the options from which a structure builds its chemistry."""
         return solutes.ChemistryOptions(
             self.law,
             self.max_pulses,
@@ -149,3 +186,6 @@ class Chemistry(Section):
             tuple(key for key in solutes.OPTIONS if getattr(self, key)),
             self.doc,
         )
+
+
+ChemistryOrLaw = Annotated[Chemistry | None, short_for("law"), Also(Law)]

@@ -1,9 +1,9 @@
-"""Which values of a set-up are data: those from memory, and files under any name."""
+"""Finding the values of a set-up that are data: those from memory, and files under any name."""
 
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pulse_bmi.text.units import split_unit
 from .chemistry_schema import TABLES
@@ -12,29 +12,38 @@ from .memory import held, is_data
 from .paths import contents
 from .setup import resolve
 
+if TYPE_CHECKING:
+    from .memory import Gridded, Tabular
 
-def find_data(data: dict[str, Any], folder: Path) -> None:
+
+def find_data(data: dict[str, object], folder: Path) -> None:
     """Put files in place of data from memory, and tell a file's name from a series'."""
     if "forcing" in data:
         data["forcing"] = with_files(data["forcing"], "forcing", folder)
-    for key, names in (("observations", None), ("chemistry", TABLES)):
-        section: Any = data.get(key)
-        if is_data(section) and not names:
-            whole = held(section, key)  # whose columns are named after what they observe
-            columns = [section.name] if getattr(section, "ndim", 2) == 1 else list(section)
-            columns = [str(name) for name in columns if name not in ("date", "time", "subbasin")]
-            data[key] = {split_unit(name)[0]: {"file": whole, "variable": name} for name in columns}
-        elif isinstance(section, Mapping):
-            data[key] = {
-                name: _source(value, str(name), folder)
-                if not names or str(name).lower() in names
-                else value
-                for name, value in section.items()
-            }
+    observations, chemistry = data.get("observations"), data.get("chemistry")
+    if is_data(observations):
+        data["observations"] = _source_per_column(observations)
+    elif isinstance(observations, Mapping):
+        data["observations"] = {
+            name: _source(value, str(name), folder) for name, value in observations.items()
+        }
+    if isinstance(chemistry, Mapping):
+        data["chemistry"] = {
+            name: _source(value, str(name), folder) if str(name).lower() in TABLES else value
+            for name, value in chemistry.items()
+        }
 
 
-def with_files(forcing: Any, key: str, folder: Path) -> Any:
-    """A `forcing` section, likewise."""
+def _source_per_column(table: "Tabular | Gridded") -> dict[str, object]:
+    """Return `observations` for data whose columns are named after what they observe."""
+    file = held(table, "observations")
+    columns = [table.name] if getattr(table, "ndim", 2) == 1 else list(table)
+    names = [str(name) for name in columns if name not in ("date", "time", "subbasin")]
+    return {split_unit(name)[0]: {"file": file, "variable": name} for name in names}
+
+
+def with_files(forcing: object, key: str, folder: Path) -> Any:
+    """Return a `forcing` section with files in place of data, and file names marked so."""
     forcing = _files(forcing, key)
     if not isinstance(forcing, Mapping):
         return forcing
@@ -50,20 +59,22 @@ def with_files(forcing: Any, key: str, folder: Path) -> Any:
     return section
 
 
-def _source(value: Any, key: str, folder: Path) -> Any:
+def _source(value: object, key: str, folder: Path) -> object:
+    """Return a variable's source, with a text that names an existing file put under `file`."""
     value = _files(value, key)
     if isinstance(value, Mapping):
         return {k: _files(x, key) if str(k).lower() == "file" else x for k, x in value.items()}
     if isinstance(value, str) and value.strip():
         with suppress(OSError, ValueError):
             path = resolve(folder, value.strip())
-            is_plain = path.is_dir() and "/" not in value  # a series may be called as a folder is
-            if not is_plain and any(file.is_file() for file in contents(path)[0]):
+            may_be_series = path.is_dir() and "/" not in value  # that is named like a folder
+            if not may_be_series and any(file.is_file() for file in contents(path)[0]):
                 return {"file": value}
     return value
 
 
-def _files(value: Any, key: str) -> Any:
+def _files(value: object, key: str) -> object:
+    """Return a value, or a list of them, with files in place of data from memory."""
     if not isinstance(value, list | tuple):
         return held(value, key)
     return [held(one, f"{key}[{index}]") for index, one in enumerate(value)]

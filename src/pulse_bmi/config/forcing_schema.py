@@ -3,13 +3,15 @@
 import codecs
 import os
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_serializer
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, WithJsonSchema, model_serializer
+from pydantic.json_schema import JsonSchemaValue
 
 from pulse_bmi.clock import calendar_name
 from pulse_bmi.origins import InMemory
-from .fields import Duration, File, Files, Id, Section, as_list, lower_text
+from .editor import Also, OrOneItem, one_of
+from .fields import Duration, File, Files, Id, Section, about, as_list, lower_text
 
 EXTERNAL = "external"
 STATION_KEYS = ("all", "pr", "tas", "pet")
@@ -27,7 +29,8 @@ _FILE_OPTIONS = {
 }
 
 
-def _fill(value: Any) -> Any:
+def _fill(value: object) -> object:
+    """Return "auto", "interpolate", the number to fill gaps with, or None to refuse them."""
     word = str(value).strip().lower()
     choices = {"auto": "auto", "true": "auto", "yes": "auto", "interpolate": "interpolate"}
     if word in ("none", "false", "no", "error"):
@@ -57,56 +60,76 @@ def _calendar(name: str) -> str:
         raise ValueError(f"{name[:40]!r} is no calendar. Use standard, noleap or 360_day") from None
 
 
-def _names(value: Any) -> Any:
+def _names(value: object) -> object:
     return [] if value is None else as_list(value)
 
 
 def is_external(files: Sequence[object]) -> bool:
+    """Return whether a coupler sets the forcing, so that no file is read."""
     return [str(entry).lower() for entry in files] == [EXTERNAL]
 
 
-Names = Annotated[list[str], BeforeValidator(_names)]
+Headings = Annotated[list[str], BeforeValidator(_names), OrOneItem(), Also(None)]
+_FILL_WORDS = one_of(["auto", "interpolate", "zero", "none", "error", "yes", "no"])
+Fill = Annotated[
+    str | float | None,
+    BeforeValidator(_fill),
+    WithJsonSchema({"anyOf": [_FILL_WORDS, {"type": ["number", "boolean", "null"]}]}),
+]
 
 
 class Reading(Section):
-    """Options for all of the forcing, or for one variable."""
+    """The options for reading all of the forcing, or one variable."""
 
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: Names = []
-    ignore: Names = []
-    columns: list[str] = []
-    date_format: str | None = None
-    time_units: str | None = None
-    calendar: Annotated[str, AfterValidator(_calendar)] | None = None
-    stamps: Annotated[Literal["start", "middle", "end"] | None, BeforeValidator(lower_text)] = None
-    accumulated: bool | None = None
-    missing: Annotated[list[float], BeforeValidator(as_list)] = []
-    fill: Annotated[str | float | None, BeforeValidator(_fill)] = None
-    longest_gap: Duration = "31d"
-    basin: Id | None = None
-    grid: Annotated[Literal["mean", "centroid"] | None, BeforeValidator(lower_text)] = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = about(
+        "Encoding of a table, such as cp1250.", None
+    )
+    decimal: Literal[".", ","] | None = about("Decimal sign of a table.", None)
+    sheet: Headings = about("The sheets of a workbook that are read.", [])
+    ignore: Headings = about("Columns, variables, sheets or files to leave aside.", [])
+    columns: list[str] = about("Headings for a table that has none, or in place of its own.", [])
+    date_format: str | None = about("Such as %d/%m/%y, or `excel` for day numbers.", None)
+    time_units: str | None = about(
+        "In place of a NetCDF file's, such as days since 1970-01-01.", None
+    )
+    calendar: Annotated[str, AfterValidator(_calendar)] | None = about(
+        "Of a table, or in place of a NetCDF file's, such as noleap.", None
+    )
+    stamps: Annotated[Literal["start", "middle", "end"] | None, BeforeValidator(lower_text)] = (
+        about("Which part of its step a time stamp marks.", None)
+    )
+    accumulated: bool | None = about("Whether amounts run on over several steps.", None)
+    missing: Annotated[list[float], BeforeValidator(as_list), OrOneItem()] = about(
+        "Further codes for a missing value.", []
+    )
+    fill: Fill = about("How gaps are filled: auto, interpolate, zero or a number.", None)
+    longest_gap: Duration = about("The longest gap that is filled.", "31d")
+    basin: Id | None = about("The id to take from a file that has several.", None)
+    grid: Annotated[Literal["mean", "centroid"] | None, BeforeValidator(lower_text)] = about(
+        "Takes the mean of all cells, or the cell at a subbasin's centroid.", None
+    )
 
 
 class Source(Reading):
     """Where one variable comes from."""
 
-    file: Files = []
-    variable: str | None = None
-    units: str | None = None
+    file: Files = about("Its files; by default those of the forcing.", [])
+    variable: str | None = about("Its name in the file.", None)
+    units: str | None = about("Its unit; wins over the file's.", None)
 
     @model_serializer
-    def _as_given(self) -> dict[str, Any]:
-        """Even a default counts here, since it overrides the general option."""
+    def _as_given(self) -> dict[str, object]:
+        """Dump each key that was given. Even a default overrides the general option."""
         return {key: value for key, value in self if key in self.model_fields_set}
 
     @property
     def reads_apart(self) -> bool:
+        """Whether it has files or file options of its own, and so needs its own reading."""
         return bool(self.file or self.model_fields_set & _FILE_OPTIONS)
 
 
-def _source(value: Any) -> Any:
-    """A source may be given by its file or its variable's name alone."""
+def _source(value: object) -> object:
+    """Expand a source that is given by its file or its variable's name alone."""
     if isinstance(value, Mapping):
         return value
     is_file = isinstance(value, list | os.PathLike | InMemory) or str(value).lower().endswith(
@@ -115,18 +138,29 @@ def _source(value: Any) -> Any:
     return {"file" if is_file else "variable": value}
 
 
-Sources = dict[str, Annotated[Source, BeforeValidator(_source)]]
+Sources = dict[str, Annotated[Source, BeforeValidator(_source), Also(Files)]]
+
+
+def _allow_shorthands(schema: JsonSchemaValue) -> None:
+    """Tell editors that `file` means `files`, and that sources may stand beside the options."""
+    keys = schema["properties"]
+    keys["file"] = keys["files"]
+    schema.update(additionalProperties=keys["series"]["additionalProperties"], minProperties=1)
 
 
 class Forcing(Reading):
-    """Keys that are not options name a variable, and are gathered under `series`."""
+    """The `forcing` section. A key that is no option names a variable, and moves under `series`."""
 
-    files: Files = []
-    shapes: File | None = None
-    series: Sources = Field(default_factory=dict)
+    model_config = ConfigDict(json_schema_extra=_allow_shorthands)
+
+    files: Files = about("A file, a folder, a pattern, or a list of these.", [])
+    shapes: File | None = about(
+        "GeoJSON or shapefile with the subbasins' polygons, for a grid.", None
+    )
+    series: Sources = about("Sources by variable; these keys may also stand beside `files`.", {})
 
     @classmethod
-    def _arranged(cls, data: dict[str, Any]) -> dict[str, Any]:
+    def _expand_shorthands(cls, data: dict[str, object]) -> dict[str, object]:
         if "file" in data and "files" not in data:
             data["files"] = data.pop("file")
         named = {key: data.pop(key) for key in list(data) if key not in cls.model_fields}
@@ -136,10 +170,10 @@ class Forcing(Reading):
         return self.series.get(name, _NO_SOURCE)
 
     def options(self, name: str) -> Reading:
-        """The general options with a variable's own over them."""
+        """Return the general options, with a variable's own in place of them."""
         source = self.source(name)
         stated = source.model_fields_set & set(Reading.model_fields)
         return self.model_copy(update={key: getattr(source, key) for key in stated})
 
 
-_NO_SOURCE = Source()
+_NO_SOURCE = Source.model_construct()

@@ -1,7 +1,5 @@
 """Subbasins from an attribute table of HydroBASINS, or of HydroATLAS, which extends it."""
 
-from typing import Any
-
 import numpy as np
 
 from pulse_bmi.errors import PulseError, Remarks, listing
@@ -14,7 +12,8 @@ _PLACE = {"lon": ("lon", 1.0), "lat": ("lat", 1.0)}
 _SINK = 2  # in ENDO. Its NEXT_DOWN is a link on the map that carries no water
 
 
-def subbasins_of(table: Table, remarks: Remarks) -> list[dict[str, Any]]:
+def subbasins_of(table: Table, remarks: Remarks) -> list[dict[str, object]]:
+    """Return an entry for each row, and warn if land upstream is missing from the table."""
     ids, links = table.find("hybas_id"), table.find("next_down")
     copied = {"sub_area": ("area", 1.0), **_ATLAS, **_PLACE}
     columns = [column for column in table.columns if column.name in (*copied, "up_area", "endo")]
@@ -23,7 +22,7 @@ def subbasins_of(table: Table, remarks: Remarks) -> list[dict[str, Any]]:
         raise PulseError(f"{table.path}: needs the columns HYBAS_ID, NEXT_DOWN and SUB_AREA.")
 
     known, sinks = set(ids.cells), numbers.get("endo", np.zeros(len(ids.cells))) == _SINK
-    entries: list[dict[str, Any]] = [
+    entries: list[dict[str, object]] = [
         {"id": id, "downstream": link if link in known and not sink else None}
         for id, link, sink in zip(ids.cells, links.cells, sinks, strict=True)
     ]
@@ -32,10 +31,10 @@ def subbasins_of(table: Table, remarks: Remarks) -> list[dict[str, Any]]:
         for entry, value in zip(entries, (numbers[name] * factor).tolist(), strict=True):
             entry[key] = value
     others = [c.heading for c in table.columns if c.name not in (*numbers, ids.name, links.name)]
-    remarks.note(
+    note = (
         f"{table.path.name} is read as HydroBASINS. A subbasin that drains out of it is an outlet."
-        + f" Not used: {listing(others, most=40)}." * bool(others)
     )
+    remarks.note(f"{note} Not used: {listing(others, most=40)}." if others else note)
     if "up_area" in numbers:
         outlets = np.array([entry["downstream"] is None for entry in entries])
         published, found = numbers["up_area"][outlets].sum(), numbers["sub_area"].sum()

@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,8 @@ _LAKE_CLASSES = ("1", "2")  # HYPE's special classes for outlet lakes and intern
 _COPIED = {"elev_mean": "elevation", "latitude": "lat", "longitude": "lon"}
 
 
-def subbasins_of(table: Table, remarks: Remarks) -> list[dict[str, Any]]:
+def subbasins_of(table: Table, remarks: Remarks) -> list[dict[str, object]]:
+    """Return an entry for each row, with HYPE's classes summed to lake and forest."""
     lake_columns, forest_columns = _classes(table)
     ids, links = table.find("subid"), table.find("maindown")
     wanted = ("area", "lake_depth", *_COPIED, *lake_columns, *forest_columns)
@@ -30,24 +30,23 @@ def subbasins_of(table: Table, remarks: Remarks) -> list[dict[str, Any]]:
     lake, forest, known = share(lake_columns), share(forest_columns), set(ids.cells)
     entries = []
     for row, (id, link) in enumerate(zip(ids.cells, links.cells, strict=True)):
-        entry: dict[str, Any] = {"id": id, "downstream": link if link in known else None}
+        entry: dict[str, object] = {"id": id, "downstream": link if link in known else None}
         by_key = {"area": numbers["area"] / 1e6, "lake": lake, "forest": forest}
         by_key |= {key: numbers[name] for name, key in _COPIED.items() if name in numbers}
         entries.append(entry | {key: float(values[row]) for key, values in by_key.items()})
         if "lake_depth" in numbers and numbers["lake_depth"][row] > 0:
             entries[-1]["parameters"] = {"zlake": 1000 * float(numbers["lake_depth"][row])}
     others = [c.heading for c in table.columns if c.name not in (*wanted, "subid", "maindown")]
-    remarks.note(
+    note = (
         f"{table.path.name} is read as HYPE's. A subbasin's lakes become one at its outlet, and "
         f"its forest is {', '.join(forest_columns).upper() or 'none'}."
-        + f" Not used: {listing(others, most=40)}."
-        * bool(others)
     )
+    remarks.note(f"{note} Not used: {listing(others, most=40)}." if others else note)
     return entries
 
 
 def _classes(table: Table) -> tuple[list[str], list[str]]:
-    """The columns of lakes, and of the land uses that the comments call forest."""
+    """Return the columns of lakes, and of the land uses that GeoClass.txt calls forest."""
     geodata = table.path
     folder = geodata.parent if isinstance(geodata, Path) else Path()
     beside = (p for p in folder.iterdir() if p.name.lower() == "geoclass.txt")

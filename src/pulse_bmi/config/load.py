@@ -1,13 +1,11 @@
-"""From a YAML file, or a mapping of the same shape, to a checked set-up."""
+"""Loading a YAML file, or a mapping of the same shape, as a checked set-up."""
 
 import os
 from collections import Counter
 from collections.abc import Mapping
 from functools import cache, partial
 from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator
+from typing import Any
 
 from pulse_bmi.criteria import CRITERIA
 from pulse_bmi.errors import PulseError, Remarks
@@ -17,9 +15,9 @@ from pulse_bmi.structure.base import Structure
 from pulse_bmi.text.files import read_text
 from . import tables
 from .checks import checked_config, validated
-from .chemistry_schema import Chemistry
+from .chemistry_schema import ChemistryOrLaw
 from .data import find_data
-from .fields import Section, lower_keys, short_for
+from .fields import Section, lower_keys
 from .memory import held, is_data
 from .paths import read_files
 from .places import Keys, Places
@@ -36,11 +34,13 @@ _IN_RESULTS = (
 
 
 def load_setup(source: ConfigSource) -> Setup:
+    """Read and check a set-up, with its tables of subbasins, bands and changes."""
     if isinstance(source, Setup):
         return source
     remarks = Remarks()
     notes = remarks.notes
     files: set[Path] = set()
+    data: object
     if is_data(source):
         raise PulseError("Expected a set-up. Give data as {'forcing': data, 'subbasins': ...}.")
     if isinstance(source, Mapping):
@@ -64,71 +64,83 @@ def load_setup(source: ConfigSource) -> Setup:
     _read_tables(data, structure, folder, places, remarks)
     config = checked_config(data, structure, places, notes)
     written = None if places.tables else text
-    read = (file for table in places.tables.values() for file in (table.path, *table.companions))
-    files |= {file for file in read if isinstance(file, Path)}
+    for table in places.tables.values():
+        files |= {file for file in (table.path, *table.companions) if isinstance(file, Path)}
     name = config.name or name
     setup = Setup(config, structure, places, folder, name, written, files, notes, remarks.warnings)
     files |= read_files(setup)
     return setup
 
 
-class _Variant(Section):
-    chemistry: Annotated[Chemistry | None, BeforeValidator(short_for("law"))]
+class _ChemistryAlone(Section):
+    """The one section that has to be checked before the structure is known."""
+
+    chemistry: ChemistryOrLaw
 
 
-def structure_of(data: Mapping[str, Any], places: Places | None = None) -> Structure:
-    """The structure that a configuration asks for, with its chemistry."""
+def structure_of(data: Mapping[str, object], places: Places | None = None) -> Structure:
+    """Return the structure that a configuration asks for, with its chemistry."""
     places = places or Places("configuration")
     try:
         structure = get_structure(str(data.get("structure", DEFAULT)).lower())
     except PulseError as error:
         raise places.error(("structure",), str(error)) from None
-    chemistry = validated(_Variant, {"chemistry": data.get("chemistry")}, places).chemistry
+    given, chemistry = data.get("chemistry"), None
+    if given is not None:
+        chemistry = validated(_ChemistryAlone, {"chemistry": given}, places).chemistry
     if chemistry is None or structure.chemistry is None:
         return structure
     structure = structure.chemistry(structure, chemistry.request())
     names = Counter(name for v in structure.variables for name in (v.name, *v.synonyms))
     names.update([*_IN_RESULTS, *(CHANGED + v.name for v in structure.variables if v.settable)])
-    for name in (name for name, count in names.items() if count > 1):
-        raise places.error(("chemistry", "tracers"), f"the name {name} is taken. Choose another.")
+    for name, count in names.items():
+        if count > 1:
+            raise places.error(
+                ("chemistry", "tracers"), f"the name {name} is taken. Choose another."
+            )
     return structure
 
 
-def _section(data: Mapping[str, Any], places: Places, keys: Keys) -> dict[str, Any]:
+def _section(data: Mapping[str, object], places: Places, keys: Keys) -> dict[str, object]:
+    """Return a copy of a mapping with its keys in lower case."""
     try:
         return dict(lower_keys(data))
     except ValueError as error:
         raise places.error(keys, f"{error}.") from None
 
 
-def _check_version(data: Mapping[str, Any], places: Places) -> None:
+def _check_version(data: Mapping[str, object], places: Places) -> None:
     if (version := str(data.get("version", FORMAT_VERSION))) != str(FORMAT_VERSION):
         cause = f"this release reads format version {FORMAT_VERSION}, not {version[:20]}"
         raise places.error(("version",), f"{cause}. Upgrade pulse-bmi.")
 
 
 def _read_tables(
-    data: dict[str, Any], structure: Structure, folder: Path, places: Places, remarks: Remarks
+    data: dict[str, object], structure: Structure, folder: Path, places: Places, remarks: Remarks
 ) -> None:
-    """Replace tables by their rows."""
+    """Replace each table of changes, subbasins or bands by its rows."""
 
-    def origin(value: Any, key: str) -> Origin | None:
+    def origin(value: object, key: str) -> Origin | None:
         if isinstance(value, str | os.PathLike):
             return resolve(folder, value)
-        return table if isinstance(table := held(value, key, as_table=True), InMemory) else None
+        table = held(value, key, as_table=True)
+        return table if isinstance(table, InMemory) else None
 
     for key, read in (("changes", tables.read_changes), ("subbasins", tables.read_subbasins)):
         if path := origin(data.get(key), key):
             data[key], places.tables[key,] = read(path, structure, remarks)
-    if not isinstance(data.get("subbasins"), list | tuple):
+    given = data.get("subbasins")
+    if not isinstance(given, list | tuple):
         return
-    data["subbasins"] = entries = list(data["subbasins"])
+    data["subbasins"] = entries = list(given)
     read_bands = cache(partial(tables.read_bands, remarks=remarks))
     for index, entry in enumerate(entries):
-        if isinstance(entry, Mapping):
-            entries[index] = entry = _section(entry, places, ("subbasins", index))
-            if "bands" in entry and (path := origin(entry["bands"], f"subbasins[{index}].bands")):
-                keys, bands = ("subbasins", index, "bands"), read_bands(path)
-                if not (found := bands.get(None) or bands.get(str(entry.get("id")))):
-                    raise places.error(keys, f"{path.name} has no bands for {entry.get('id')}.")
-                entry["bands"], places.tables[keys] = found
+        if not isinstance(entry, Mapping):
+            continue
+        entries[index] = entry = _section(entry, places, ("subbasins", index))
+        if "bands" in entry and (path := origin(entry["bands"], f"subbasins[{index}].bands")):
+            keys, bands = ("subbasins", index, "bands"), read_bands(path)
+            found = bands.get(None) or bands.get(str(entry.get("id")))
+            if not found:
+                raise places.error(keys, f"{path.name} has no bands for {entry.get('id')}.")
+            entry["bands"], places.tables[keys] = found

@@ -1,4 +1,4 @@
-"""The paths in a set-up."""
+"""Finding the files that a set-up names, and rewriting its paths for another folder."""
 
 import glob
 import os
@@ -28,7 +28,7 @@ _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def with_paths(setup: Setup) -> dict[str, Any]:
-    """The configuration as a mapping, with absolute paths."""
+    """Return the configuration as a mapping, with absolute paths."""
     return moved(setup.config.model_dump(exclude_defaults=True), setup.folder, None)
 
 
@@ -45,7 +45,7 @@ def moved(config: dict[str, Any], source: Path, target: Path | None) -> dict[str
 
     restart_files = [(config.get("initial_state", {}), key) for key in (CONTINUE, WATER_FROM)]
     restart_files.append((config.get("save_state", {}), "path"))
-    for section, key in (*_of_series(config), *restart_files):
+    for section, key in (*_series_keys(config), *restart_files):
         if key in section:
             paths = list(map(seen, as_list(section[key])))
             section[key] = paths if isinstance(section[key], list) else paths[0]
@@ -53,14 +53,14 @@ def moved(config: dict[str, Any], source: Path, target: Path | None) -> dict[str
 
 
 def entries_of(config: dict[str, Any]) -> list[str | InMemory]:
-    """All that a mapping names as series or shapes."""
+    """Return all the paths and data that a mapping names as series or shapes."""
     return [
-        entry for section, key in _of_series(config) for entry in as_list(section.get(key) or [])
+        entry for section, key in _series_keys(config) for entry in as_list(section.get(key) or [])
     ]
 
 
 def read_files(setup: Setup) -> set[Path]:
-    """The files of series and shapes that a set-up reads."""
+    """Return the files of series and shapes that a set-up reads."""
     config = setup.config.model_dump(include={"forcing", "observations", "chemistry"})
     paths = [resolve(setup.folder, entry) for entry in entries_of(config) if isinstance(entry, str)]
     files = {file for path in paths for file in contents(path)[0]}
@@ -69,7 +69,8 @@ def read_files(setup: Setup) -> set[Path]:
     return files
 
 
-def _of_series(config: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+def _series_keys(config: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+    """Yield each mapping and key that may name files of series or shapes."""
     forcing, chemistry = config["forcing"], config.get("chemistry") or {}
     if not is_external(forcing.get("files", ())):
         yield forcing, "files"
@@ -80,7 +81,7 @@ def _of_series(config: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
 
 
 def _seen_from(folder: Path | None, path: Path) -> str:
-    """Relative if the two share more than the root, and so may be moved together."""
+    """Return a path relative to a folder if they share more than the root, or else whole."""
     with suppress(ValueError):  # on another drive
         if folder:
             folder, parent = folder.resolve(), path.parent.resolve()
@@ -90,10 +91,10 @@ def _seen_from(folder: Path | None, path: Path) -> str:
 
 
 def contents(path: Path) -> tuple[list[Path], dict[str, list[Path]]]:
-    """The series in a folder, or the files that match a pattern, or else the path itself.
+    """Return the series in a folder, the files that match a pattern, or else the path itself.
 
-    With them come the files that are passed over, by the cause. The name of a folder that exists
-    is never taken for a pattern.
+    The second result holds the files that are passed over, by the reason. The name of a folder
+    that exists is never taken for a pattern.
     """
     others = []
     if os.path.isdir(path):  # noqa: PTH112
@@ -110,14 +111,14 @@ def contents(path: Path) -> tuple[list[Path], dict[str, list[Path]]]:
         found = (folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
         files = sorted(file for file in found if file.is_file())
     ours = {file for file in files if _is_ours(file, file.stat().st_mtime_ns)}
-    if len(ours) == len(files):  # so they are meant
+    if len(ours) == len(files):  # with nothing else there, the user means these
         ours = set()
     passed = {"as results of pulse-bmi": sorted(ours), "unless named on their own": others}
     return [file for file in files if file not in ours], passed
 
 
 def _may_be_series(path: Path) -> bool:
-    """By its name, or as NetCDF. Not a copy such as weather.nc.old."""
+    """Return whether a file has a usual suffix or is NetCDF, and is no copy like a.nc.old."""
     usual = [suffix.lower() in (*_SUFFIXES, *_PROVIDERS_SUFFIXES) for suffix in path.suffixes]
     if any(usual) or path.name.endswith("~") or not path.is_file():
         return usual[-1:] == [True] and path.is_file()
@@ -127,9 +128,9 @@ def _may_be_series(path: Path) -> bool:
 
 
 @lru_cache(maxsize=100_000)
-def _is_ours(path: Path, changed: int) -> bool:
-    """Whether it holds results or a saved state."""
-    with suppress(PulseError, OSError):  # which is told when it is read
+def _is_ours(path: Path, modified: int) -> bool:
+    """Return whether a file holds results or a saved state. `modified` keys the cache."""
+    with suppress(PulseError, OSError):  # the fault is reported when the file is read
         if kind_of(path) != NETCDF:
             with path.open("rb") as file:
                 return bool(_OUR_TABLES.match(file.readline(2**16)))

@@ -7,11 +7,13 @@ import yaml
 from pulse_bmi.errors import PulseError
 from pulse_bmi.text.columns import Table
 
-Keys = tuple[str | int, ...]
+Keys = tuple[str | int, ...]  # the path to a setting, as ("subbasins", 0, "area")
 
 
 @dataclass
 class Places:
+    """The source of a configuration, which can tell the file and the line of any key."""
+
     source: str
     root: yaml.Node | None = None
     tables: dict[Keys, Table] = field(default_factory=dict)  # lists that came from a table
@@ -20,6 +22,7 @@ class Places:
         return PulseError(f"{self.describe(keys)}: {cause}")
 
     def describe(self, keys: Keys) -> str:
+        """Return the file, the line or row, and the keys of a setting, as text."""
         for depth in range(len(keys) - 1, 0, -1):
             table, row = self.tables.get(keys[:depth]), keys[depth]
             if table and isinstance(row, int):
@@ -28,7 +31,7 @@ class Places:
         return _join(self.source, self._line(keys), keys)
 
     def _line(self, keys: Keys) -> int | None:
-        """The line of the deepest of the keys that the file has."""
+        """Return the line of the deepest of the keys that the file has."""
         node, line = self.root, None
         for key in keys:
             entries = []
@@ -47,4 +50,5 @@ class Places:
 
 def _join(file: str, line: int | None, keys: Keys) -> str:
     path = "".join(f"[{key}]" if isinstance(key, int) else f".{key[:60]}" for key in keys)
-    return ", ".join(part for part in (file, line and f"line {line}", path.lstrip(".")) if part)
+    parts = (file, f"line {line}" if line else "", path.lstrip("."))
+    return ", ".join(part for part in parts if part)

@@ -1,26 +1,31 @@
 """The keys of a configuration and the form of their values."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from pulse_bmi.covers import FOREST
 from pulse_bmi.models import DEFAULT
 from .analysis_schema import Calibration, Sensitivity
 from .assimilation_schema import Assimilation
-from .chemistry_schema import Chemistry
+from .chemistry_schema import ChemistryOrLaw
+from .editor import Also, OrOneItem, one_of
 from .fields import (
-    Area,
     Duration,
     Elevation,
     File,
+    Files,
     Fraction,
     Id,
+    Ids,
+    Monthly,
+    Period,
     Section,
     Step,
     Time,
     Values,
+    about,
     as_list,
     lower_keys,
     short_for,
@@ -35,15 +40,16 @@ LIMIT_CHANGES = 1_000_000
 CONTINUE, WATER_FROM = "continue", "from"
 TIME = "{time}"  # in the name of a restart file to be written
 CHANGED = "changed_"  # in a restart file, before the name of a value that was changed
+_ASPECTS = {"north": 0, "east": 90, "south": 180, "west": 270}
 
 
-def _weights(value: Any) -> Any:
-    """One station's name stands for that station with all the weight."""
+def _weights(value: object) -> object:
+    """Expand one station's name to that station with all the weight."""
     return {value: 1.0} if isinstance(value, str | int) else value
 
 
-def _stations(value: Any) -> Any:
-    """Weights that name no variable hold for every variable, under the key `all`."""
+def _stations(value: object) -> object:
+    """Put weights that name no variable under the key `all`, which holds for every one."""
     value = _weights(value)
     if not isinstance(value, Mapping) or not value:
         return value or {}
@@ -53,22 +59,46 @@ def _stations(value: Any) -> Any:
     return {"all": value}
 
 
-def _degrees(value: Any) -> Any:
-    return {"north": 0, "east": 90, "south": 180, "west": 270}.get(str(value).lower(), value)
+def _degrees(value: object) -> object:
+    return _ASPECTS.get(str(value).lower(), value)
+
+
+def _stations_schema() -> WithJsonSchema:
+    """Tell editors what `_stations` takes."""
+    weight = {"type": "number", "minimum": 0}
+    weights = {"type": ["object", "string", "number"], "additionalProperties": weight}
+    texts = {key: f"Weights for `{key}`." for key in STATION_KEYS}
+    texts["all"] = "Weights for the variables that have none of their own."
+    by_variable = {
+        "type": ["object", "null"],
+        "properties": {key: weights | {"description": text} for key, text in texts.items()},
+        "propertyNames": one_of(STATION_KEYS),
+        "additionalProperties": weights,
+    }
+    return WithJsonSchema({"anyOf": [weights, by_variable]})
 
 
 Weights = Annotated[dict[str, Annotated[float, Field(ge=0)]], BeforeValidator(_weights)]
-Stations = Annotated[dict[str, Weights], BeforeValidator(_stations)]
+Stations = Annotated[dict[str, Weights], BeforeValidator(_stations), _stations_schema()]
+Aspect = Annotated[
+    Annotated[float, Field(ge=0, le=360)] | None,
+    BeforeValidator(_degrees),
+    Also(Annotated[str, WithJsonSchema(one_of(_ASPECTS))]),
+]
+Repeats = Annotated[int, Field(ge=0, le=10_000)]
+_OR_TABLE = Also(File)  # which the loader replaces by its rows before they are checked
 
 
 class Band(Section):
-    elevation: Elevation
-    fraction: Fraction | None = None
-    area: Annotated[float, Field(ge=0)] | None = None
-    forest: Fraction | None = None
-    glacier: Fraction | None = None
-    aspect: Annotated[Annotated[float, Field(ge=0, le=360)] | None, BeforeValidator(_degrees)] = (
-        None
+    """The part of a subbasin's land that lies at one elevation."""
+
+    elevation: Elevation = about("Mean elevation in m.")
+    fraction: Fraction | None = about("Its share of the subbasin; or give `area`.", None)
+    area: float | None = about("Area in km2; or give `fraction`.", None, ge=0)
+    forest: Fraction | None = about("Wooded share of its land, in place of the subbasin's.", None)
+    glacier: Fraction | None = about("Its share of glacier, in place of the subbasin's.", None)
+    aspect: Aspect = about(
+        "Where it faces: degrees from north, or north, east, south or west.", None
     )
 
     @property
@@ -77,24 +107,30 @@ class Band(Section):
         return {} if self.forest is None else {FOREST: self.forest}
 
 
+Bands = Annotated[list[Band], Field(min_length=1, max_length=LIMIT_BANDS), _OR_TABLE]
+
+
 class Subbasin(Section):
-    id: Id
-    area: Area
-    name: str | None = None
-    downstream: Id | None = None
-    lag: float | None = None  # short for the parameter
-    elevation: Elevation | None = None
-    lon: Annotated[float, Field(ge=-180, le=360)] | None = None
-    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
-    forest: Fraction = 0.0
-    open: Fraction | None = None
-    lake: Fraction = 0.0
-    glacier: Fraction = 0.0
-    bands: Annotated[list[Band], Field(min_length=1, max_length=LIMIT_BANDS)] | None = None
-    # Factories, since pydantic would copy a default deeply for each of many subbasins.
-    stations: Stations = Field(default_factory=dict)
-    parameters: Values = Field(default_factory=dict)
-    initial_state: Values = Field(default_factory=dict)
+    """A part of the catchment that has an outlet of its own."""
+
+    id: Id = about("Names it in links, forcing and results.")
+    area: float = about("Area in km2.", ge=1e-6, le=1e7)
+    name: str | None = about("Shown beside the id.", None)
+    downstream: Id | None = about("Id of the subbasin it drains to; none for an outlet.", None)
+    lag: float | None = about("Days on the way downstream; short for the parameter.", None)
+    elevation: Elevation | None = about(
+        "Mean elevation in m; by default that of the bands, or 0.", None
+    )
+    lon: float | None = about("Longitude of the centroid, in degrees.", None, ge=-180, le=360)
+    lat: float | None = about("Latitude of the centroid, in degrees.", None, ge=-90, le=90)
+    forest: Fraction = about("Fraction that is forest.", 0.0)
+    open: Fraction | None = about("Fraction that is open land; by default the rest.", None)
+    lake: Fraction = about("Fraction that is lake.", 0.0)
+    glacier: Fraction = about("Fraction that is glacier.", 0.0)
+    bands: Bands | None = about("Elevation bands: a list, or the path of a table.", None)
+    stations: Stations = about("Weights of the stations, over the catchment's.", {})
+    parameters: Values = about("Parameters, over the catchment's.", {})
+    initial_state: Values = about("States at the start, over the catchment's.", {})
 
     @property
     def covers(self) -> dict[int, float]:
@@ -103,65 +139,99 @@ class Subbasin(Section):
 
 
 class Output(Section):
-    variables: Annotated[list[str], Field(min_length=1), BeforeValidator(as_list)] | None = None
+    """The choice of variables for the results."""
+
+    variables: (
+        Annotated[list[str], Field(min_length=1), BeforeValidator(as_list), OrOneItem()] | None
+    ) = about("The variables in the results.", None)
 
 
 class Change(Section):
-    """Something dated. Its other keys, which name variables, are gathered under `values`."""
+    """A dated change. Its other keys name variables, and move under `values`."""
 
-    date: Time
-    until: Time | None = None
-    subbasin: Annotated[list[Id], Field(min_length=1), BeforeValidator(as_list)] | None = None
-    values: Values
+    model_config = ConfigDict(
+        json_schema_extra={"required": ["date"], "additionalProperties": True}
+    )
+
+    date: Time = about("The day or step at which it begins.")
+    until: Time | None = about("The last day or step of an addition to the forcing.", None)
+    subbasin: Ids | None = about("The ids it is for; by default all.", None)
+    values: Values = about("What changes; these keys may also stand beside `date`.")
 
     @classmethod
-    def _arranged(cls, data: dict[str, Any]) -> dict[str, Any]:
+    def _expand_shorthands(cls, data: dict[str, object]) -> dict[str, object]:
         if "values" in data:
             return data
-        placed: dict[str, Any] = {
-            key: data.pop(key) for key in ("date", "until", "subbasin") if key in data
-        }
-        return {**placed, "values": data}
+        own = {key: data.pop(key) for key in cls.model_fields if key in data}
+        return {**own, "values": data}
 
 
 class SpinUp(Section):
-    repeats: Annotated[int, Field(ge=0, le=10_000)] = 1
-    period: tuple[Time, Time] | None = None
+    """A period that is simulated before the run, to fill the stores."""
+
+    repeats: Repeats = about("How many times the period is simulated.", 1)
+    period: Period | None = about("First and last day; by default the run's first year.", None)
 
 
 class SaveState(Section):
-    path: File
-    every: Duration | None = None
-    at: Annotated[list[Time], BeforeValidator(as_list)] = []
+    """Where and when a run writes restart files."""
+
+    path: File = about("The file; with {time} in its name, each is kept.")
+    every: Duration | None = about("Interval from the start, such as 30d.", None)
+    at: Annotated[list[Time], BeforeValidator(as_list), OrOneItem()] = about(
+        "Days at whose beginning the state is saved.", []
+    )
 
 
-class Config(Section):
-    version: int = FORMAT_VERSION
-    name: str | None = None
-    structure: str = DEFAULT
-    start: Time | None = None
-    end: Time | None = None
-    time_step: Step = "1d"
-    warmup: Annotated[float, Field(ge=0, le=1e6)] = 20.0
-    forcing: Annotated[Forcing, BeforeValidator(short_for("files"))]
-    monthly_pet: (
-        Annotated[list[Annotated[float, Field(ge=0, le=30)]], Field(min_length=12, max_length=12)]
-        | None
-    ) = None
-    monthly_tas: (
-        Annotated[list[Annotated[float, Field(ge=-90, le=60)]], Field(min_length=12, max_length=12)]
-        | None
-    ) = None
-    stations: Stations = {}
-    parameters: Values = {}
-    initial_state: Annotated[Values, BeforeValidator(short_for(CONTINUE))] = {}
-    spin_up: Annotated[SpinUp | None, BeforeValidator(short_for("repeats"))] = None
-    changes: Annotated[list[Change], Field(max_length=LIMIT_CHANGES)] = []
-    save_state: Annotated[SaveState | None, BeforeValidator(short_for("path"))] = None
-    output: Output = Output()
-    chemistry: Annotated[Chemistry | None, BeforeValidator(short_for("law"))] = None
-    observations: Annotated[Sources, BeforeValidator(lower_keys)] = {}
-    calibration: Calibration | None = None
-    assimilation: Assimilation | None = None
-    sensitivity: Sensitivity | None = None
-    subbasins: Annotated[list[Subbasin], Field(min_length=1, max_length=LIMIT_SUBBASINS)]
+class Config(Section, defer_build=False):
+    """The top level of a configuration."""
+
+    version: Annotated[int, WithJsonSchema({"enum": [FORMAT_VERSION]})] = about(
+        "Format of this file.", FORMAT_VERSION
+    )
+    name: str | None = about("Title of the results; by default the file's name.", None)
+    structure: str = about(
+        "The model, or one of its variants; it may be another package's.", DEFAULT
+    )
+    start: Time | None = about("First simulated day or step; by default the forcing's first.", None)
+    end: Time | None = about("Last simulated day or step; by default the forcing's last.", None)
+    time_step: Step = about("Any divisor of a day, such as 1d, 6h or 15min.", "1d")
+    warmup: float = about(
+        "Days at the start that the criteria of fit leave out.", 20.0, ge=0, le=1e6
+    )
+    forcing: Annotated[Forcing, short_for("files"), Also(Files)] = about(
+        "A file, a folder, a pattern, a list of these, a mapping, or `external`."
+    )
+    monthly_pet: Monthly[Annotated[float, Field(ge=0, le=30)]] | None = about(
+        "Twelve values in mm/d, from January; wins over a series.", None
+    )
+    monthly_tas: Monthly[Annotated[float, Field(ge=-90, le=60)]] | None = about(
+        "Twelve long-term mean temperatures in degC, for HBV-light.", None
+    )
+    stations: Stations = about("Weights of the stations, for all variables or by variable.", {})
+    parameters: Values = about("Parameters of the whole catchment.", {})
+    initial_state: Annotated[Values, short_for(CONTINUE), Also(File)] = about(
+        "States at the start, or the path of a restart file.", {}
+    )
+    spin_up: Annotated[SpinUp | None, short_for("repeats"), Also(Repeats)] = about(
+        "Simulates a period before the run; the number of repeats will do.", None
+    )
+    changes: Annotated[list[Change], Field(max_length=LIMIT_CHANGES), _OR_TABLE] = about(
+        "Dated changes: a list, or the path of a table.", []
+    )
+    save_state: Annotated[SaveState | None, short_for("path"), Also(File)] = about(
+        "Restart files to write; the path will do.", None
+    )
+    output: Output = about("What the results hold.", Output.model_construct())
+    chemistry: ChemistryOrLaw = about(
+        "Switches on alkalinity, pH, tracers and age; the law will do.", None
+    )
+    observations: Annotated[Sources, BeforeValidator(lower_keys), Also(None)] = about(
+        "Observed series of states and outputs other than discharge.", {}
+    )
+    calibration: Calibration | None = about("What a calibration varies and fits.", None)
+    assimilation: Assimilation | None = about("How observations update a run.", None)
+    sensitivity: Sensitivity | None = about("A sweep over one to three parameters.", None)
+    subbasins: Annotated[
+        list[Subbasin], Field(min_length=1, max_length=LIMIT_SUBBASINS), _OR_TABLE
+    ] = about("A list, or the path of a table.")

@@ -23,12 +23,13 @@ class Setup:
     folder: Path  # what paths are relative to; absolute, since couplers change directory
     name: str
     written: str | None  # the file's text, if it holds the whole configuration
-    files: set[Path]  # all that it reads but for its restart file, as they were when it was loaded
+    files: set[Path]  # the files that it reads, as found on loading, but for its restart file
     notes: list[str]  # what had to be assumed, here or in the files that are read later
     warnings: list[str] = field(default_factory=list)  # about data that is unlikely to be right
 
     @property
     def external(self) -> bool:
+        """Whether a coupler sets the forcing, so that no file is read for it."""
         return is_external(self.config.forcing.files)
 
     @property
@@ -38,6 +39,7 @@ class Setup:
 
     @property
     def restart_file(self) -> Path | None:
+        """The restart file that the run starts from, if there is one."""
         state = self.config.initial_state
         path = state.get(CONTINUE) or state.get(WATER_FROM)
         return resolve(self.folder, path) if path else None
@@ -58,5 +60,5 @@ class Setup:
 
 
 def resolve(folder: Path, path: str | os.PathLike[str]) -> Path:
-    """A configured path. Backslashes count as separators, so that set-ups travel from Windows."""
+    """Return a configured path as seen from a folder. A backslash separates, as on Windows."""
     return folder / os.path.expanduser(os.fspath(path).replace("\\", "/"))  # noqa: PTH111

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pulse_bmi.errors import PulseError, Remarks, suggestion
 from pulse_bmi.models import settings_elsewhere
@@ -21,7 +21,7 @@ from . import hydrobasins, hype
 from .forcing_schema import STATION_KEYS
 from .schema import Band, Subbasin
 
-Entry = dict[str, Any]
+Entry = dict[str, Any]  # a row, as the nested mapping that it would be in YAML
 
 _TEXT = ("id", "name", "downstream", "bands", "date", "until", "subbasin")
 _SPELLED_OUT = {"longitude": "lon", "latitude": "lat"}
@@ -32,7 +32,8 @@ _SECTIONS = {Role.PARAMETER: "parameters", Role.STATE: "initial_state"}
 # Other programs' tables, by the column of their ids.
 _FOREIGN = {"subid": hype.subbasins_of, "hybas_id": hydrobasins.subbasins_of}
 _NO_LINK = ("0", "-1", "-999", "-9999", "outlet")  # unless a subbasin is called so
-_LOOKS = {  # how other tables call what changes the results if it is left out
+# Headings that other tables have for the keys whose absence would change the results.
+_OTHER_HEADINGS = {
     "downstream": r"(next|main)_?down|down(stream)?_?(id|sub\w*)?|to(_?id)?"
     r"|flows?_?to|drains?_to|ds_id",
     "elevation": r"(mean_)?(elev\w*|alt|altitude|height|z|höhe|hoehe|höjd)(_mean|_avg)?",
@@ -41,18 +42,25 @@ _LOOKS = {  # how other tables call what changes the results if it is left out
 }
 
 
+class _Target(NamedTuple):
+    """A column, the keys under which its cells go, and the unit that they are converted to."""
+
+    column: Column
+    keys: list[str]
+    unit: str
+
+
 def read_subbasins(
     path: Origin, structure: Structure, remarks: Remarks
 ) -> tuple[list[Entry], Table]:
-    """One entry per row. Further columns are parameters, initial states or station weights."""
+    """Return an entry per row. Further columns are parameters, states or station weights."""
     ids = ("id", *_FOREIGN)
     table = read_table(
         path, lambda n: not set(n).isdisjoint(ids), "the columns id and area", remarks.notes
     )
     for key in (*ids, "downstream", "next_down"):  # pandas writes 2044.0 in a column with blanks
-        if (column := table.find(key)) and all(
-            re.fullmatch(r"-?\d+\.0", cell) or is_blank(cell) for cell in column.cells
-        ):
+        column = table.find(key)
+        if column and all(re.fullmatch(r"-?\d+\.0", x) or is_blank(x) for x in column.cells):
             column.cells = [cell.removesuffix(".0") for cell in column.cells]
     _drop_total(table, remarks)
     if not table.find("id"):
@@ -68,14 +76,14 @@ def read_subbasins(
     for column in table.columns:
         name, label = column.name, column.label
         if name in fields and not label:
-            targets.append((column, [name], _UNITS.get(name, "1")))
+            targets.append(_Target(column, [name], _UNITS.get(name, "1")))
         elif name in settings:
             keys = [_SECTIONS[settings[name].role], name, *([label] if label else [])]
-            targets.append((column, keys, settings[name].units))
+            targets.append(_Target(column, keys, settings[name].units))
         elif name in STATION_KEYS and label:
-            targets.append((column, ["stations", name, label], "1"))
+            targets.append(_Target(column, ["stations", name, label], "1"))
         else:
-            _pass_over(table, column, [*fields, *settings], remarks)
+            _report_unused(table, column, [*fields, *settings], remarks)
 
     entries = _entries(table, targets)
     known = {entry.get("id") for entry in entries}
@@ -88,7 +96,7 @@ def read_subbasins(
 
 
 def _drop_total(table: Table, remarks: Remarks) -> None:
-    """A spreadsheet's row of sums is no subbasin."""
+    """Leave out a spreadsheet's row of sums, or warn of a row that looks like one."""
     ids, area = table.find("id", *_FOREIGN), table.find("area", "sub_area")
     links = table.find("downstream")
     if not (ids and area) or len(ids.cells) < 2:
@@ -114,7 +122,7 @@ def _drop_total(table: Table, remarks: Remarks) -> None:
 
 
 def read_changes(path: Origin, structure: Structure, remarks: Remarks) -> tuple[list[Entry], Table]:
-    """One entry per row. P and T are the corrections, as in the original's UD.DAT."""
+    """Return an entry per row. P and T are the corrections, as in the original's UD.DAT."""
     dated = ("date", "datum", "time")
     expected = "a date column and what changes, as in date,pfejk,tfejk"
     table = read_table(
@@ -126,12 +134,12 @@ def read_changes(path: Origin, structure: Structure, remarks: Remarks) -> tuple[
         name = "date" if column.name in dated else _CORRECTIONS.get(column.name, column.name)
         column.name = name
         if name in ("date", "until", "subbasin"):
-            targets.append((column, [name], ""))
+            targets.append(_Target(column, [name], ""))
         elif name in known:
             keys = [name, *([column.label] if column.label else [])]
-            targets.append((column, keys, known[name].units))
+            targets.append(_Target(column, keys, known[name].units))
         else:
-            _pass_over(table, column, ["until", "subbasin", *known], remarks)
+            _report_unused(table, column, ["until", "subbasin", *known], remarks)
     entries = _entries(table, targets)
     for key in ("date", "until"):
         rows = [row for row, entry in enumerate(entries) if key in entry]
@@ -145,16 +153,17 @@ def read_changes(path: Origin, structure: Structure, remarks: Remarks) -> tuple[
 
 
 def read_bands(path: Origin, remarks: Remarks) -> dict[str | None, tuple[list[Entry], Table]]:
-    """By subbasin, if a column names several. Otherwise all of them are under None."""
+    """Return the bands by subbasin if a column names several, and else all under None."""
     expected = "the columns elevation and area or fraction"
     table = read_table(path, lambda names: "elevation" in names, expected, remarks.notes)
     columns = [column for column in table.columns if column.name in Band.model_fields]
     for column in table.columns:
         if column.name not in (*Band.model_fields, "id", "name", "band", "subbasin"):
-            _pass_over(table, column, list(Band.model_fields), remarks)
-    entries = _entries(table, [(c, [c.name], _UNITS.get(c.name, "1")) for c in columns])
+            _report_unused(table, column, list(Band.model_fields), remarks)
+    entries = _entries(table, [_Target(c, [c.name], _UNITS.get(c.name, "1")) for c in columns])
     rows: dict[str | None, list[int]] = {}
-    for row, id in enumerate(ids.cells if (ids := table.find("subbasin")) else ()):
+    ids = table.find("subbasin")
+    for row, id in enumerate(ids.cells if ids else ()):
         rows.setdefault(id, []).append(row)
     if len(rows) < 2 or "" in rows:
         return {None: (entries, table)}
@@ -165,22 +174,23 @@ def read_bands(path: Origin, remarks: Remarks) -> dict[str | None, tuple[list[En
 
 
 def _settings(structure: Structure, table: Table, *roles: Role) -> dict[str, Variable]:
-    """With those of other structures, where the table has them."""
+    """Return the variables that a column may set, and other structures' that the table has."""
     settings = {n: v for v in structure.with_role(*roles) for n in (v.name, *v.synonyms)}
     others = {column.name for column in table.columns} - {*settings, *Subbasin.model_fields, *_TEXT}
-    kept = {
-        name: v for name in others for v in settings_elsewhere().get(name, ()) if v.role in roles
-    }
-    return settings | kept
+    for name in others:
+        for variable in settings_elsewhere().get(name, ()):
+            if variable.role in roles:
+                settings[name] = variable
+    return settings
 
 
-def _pass_over(table: Table, column: Column, known: list[str], remarks: Remarks) -> None:
-    """Tables often carry other attributes. A heading that is nearly a missing one is a slip."""
+def _report_unused(table: Table, column: Column, known: list[str], remarks: Remarks) -> None:
+    """Note a column that is not used, or refuse it if it is a typo for one that is missing."""
     absent = [name for name in known if not table.find(name)]
     text = f"The column {column.heading!r} of {table.path.name} is not used."
-    meant = [key for key in absent if re.fullmatch(_LOOKS.get(key, "(?!)"), column.name)]
+    meant = [key for key in absent if re.fullmatch(_OTHER_HEADINGS.get(key, "(?!)"), column.name)]
     near = get_close_matches(column.name, absent, cutoff=0.7)
-    if any(_is_slip(column.name, name) for name in near):
+    if any(_is_typo(column.name, name) for name in near):
         hint = suggestion(column.name, absent)
         raise PulseError(f"{table.path}: unknown column {column.heading!r}. {hint}")
     if meant:
@@ -189,19 +199,19 @@ def _pass_over(table: Table, column: Column, known: list[str], remarks: Remarks)
         remarks.note(text)
 
 
-def _is_slip(typed: str, name: str) -> bool:
-    """One letter more, less, other or swapped, after the same first one."""
+def _is_typo(typed: str, name: str) -> bool:
+    """Return whether one letter after the first is added, dropped, changed or swapped."""
     same = sum(typed[:n] == name[:n] for n in range(1, min(len(typed), len(name)) + 1))
     a, b = typed[same:], name[same:]
     return same > 0 and (a[1:] in (b, b[1:]) or a == b[1:] or a == b[1::-1] + b[2:])
 
 
-def _entries(table: Table, targets: list[tuple[Column, list[str], str]]) -> list[Entry]:
+def _entries(table: Table, targets: list[_Target]) -> list[Entry]:
     """Put each column's cells under its keys, converted to its unit. Blanks are left out."""
     numbers = iter(read_numbers(table, [c for c, _, _ in targets if c.name not in _TEXT]))
     entries: list[Entry] = [{} for _ in table.lines]
     for column, keys, unit in targets:
-        values: list[Any]
+        values: list[object]
         if column.name in _TEXT:
             is_id = column.name in ("id", "subbasin")
             values = [

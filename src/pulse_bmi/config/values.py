@@ -12,20 +12,21 @@ from pulse_bmi.structure.base import Structure
 from pulse_bmi.variables import Grid, Role, Variable
 from .places import Keys, Places
 
-Value = float | dict[str, float]  # for all zones, or by vegetation
+Value = float | dict[str, float]  # for all zones, or by cover
 
 
 def checked_values(
-    given: Mapping[str, Any],
+    given: Mapping[str, object],
     roles: Sequence[Role],
     structure: Structure,
     places: Places,
     keys: Keys,
-    idle: dict[str, None] | None = None,
+    unused: set[str] | None = None,
 ) -> dict[str, Value]:
-    """The values as numbers, under their short names.
+    """Return the values as numbers, under their short names.
 
-    With `idle`, those that only another structure can take are left out, and their names put there.
+    If `unused` is given, it gets the names of values that only another structure can take.
+    Those are then left out in place of being refused.
     """
     values: dict[str, Value] = {}
     for name, value in given.items():
@@ -39,9 +40,9 @@ def checked_values(
         except PulseError:
             # It may be meant for another structure, as PULSE's k0 of 150 is in HBV-light.
             is_known = variable and variable.name == name and variable.role in roles
-            if idle is None or is_known or not _fits_elsewhere(name, value, roles):
+            if unused is None or is_known or not _fits_elsewhere(name, value, roles):
                 raise
-            idle[name] = None
+            unused.add(name)
             continue
         if variable.name in values:
             raise places.error(here, f"{variable.name} is given twice, under two names. Keep one.")
@@ -49,7 +50,8 @@ def checked_values(
     return values
 
 
-def _fits_elsewhere(name: str, value: Any, roles: Sequence[Role]) -> bool:
+def _fits_elsewhere(name: str, value: object, roles: Sequence[Role]) -> bool:
+    """Return whether some structure or chemistry can take this value under this name."""
     for variable in settings_elsewhere().get(name, ()):
         with suppress(PulseError):
             _value(value, variable, Places(""), ())
@@ -58,7 +60,8 @@ def _fits_elsewhere(name: str, value: Any, roles: Sequence[Role]) -> bool:
     return False
 
 
-def _value(value: Any, variable: Variable, places: Places, keys: Keys) -> Value:
+def _value(value: object, variable: Variable, places: Places, keys: Keys) -> Value:
+    """Return one number, or for a variable on zones a number for each cover that is named."""
     if not isinstance(value, Mapping):
         return _number(value, variable, places, keys)
     if variable.grid is not Grid.ZONE:
@@ -72,11 +75,12 @@ def _value(value: Any, variable: Variable, places: Places, keys: Keys) -> Value:
 
 
 def by_cover(value: Value) -> Iterable[tuple[str | None, float]]:
-    """A value's numbers, each with the vegetation it is for, or None for all."""
+    """Return a value's numbers, each with the cover it is for, or with None for all covers."""
     return value.items() if isinstance(value, dict) else [(None, value)]
 
 
 def _number(value: Any, variable: Variable, places: Places, keys: Keys) -> float:
+    """Return a finite number within the variable's valid range."""
     if value is None and variable.null is not None:
         return variable.null
     try:

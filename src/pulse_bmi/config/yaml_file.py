@@ -4,7 +4,7 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import yaml
 
@@ -14,13 +14,15 @@ from pulse_bmi.origins import InMemory
 LIMIT_MB = 20
 LIMIT_DEPTH = 20
 LIMIT_VALUES = 3_000_000  # with aliases expanded
-_LONG = 100
+_LONG = 100  # rows, above which a list is written as JSON
 
 _Parser: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 class _PlainDumper(_Dumper):  # type: ignore[misc]
+    """A dumper that writes a repeated value out, in place of an alias."""
+
     def ignore_aliases(self, data: object) -> bool:
         return True
 
@@ -29,14 +31,16 @@ _PlainDumper.add_representer(InMemory, lambda dumper, data: dumper.represent_str
 
 
 class _TextLoader(_Parser):  # type: ignore[misc]
+    """A loader that keeps every scalar but null as text."""
+
     yaml_implicit_resolvers = {  # noqa: RUF012
         first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
         for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
 
 
-def parse_yaml(text: str, path: Path) -> tuple[Any, yaml.Node | None]:
-    """The data, and the tree of nodes that knows their lines."""
+def parse_yaml(text: str, path: Path) -> tuple[object, yaml.Node | None]:
+    """Return the data, and the tree of nodes that knows their lines."""
     try:
         _check_events(text, path)
         loader = _TextLoader(text)
@@ -54,15 +58,15 @@ def parse_yaml(text: str, path: Path) -> tuple[Any, yaml.Node | None]:
 
 
 def dump_yaml(data: object, compact: bool = True) -> str:
-    """`compact` puts a list or mapping of plain values on one line."""
-    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True}
+    """Return data as YAML. `compact` puts a list or mapping of plain values on one line."""
+    style = None if compact else False
     return yaml.dump(
-        data, None, _PlainDumper, default_flow_style=None if compact else False, **options
+        data, None, _PlainDumper, default_flow_style=style, sort_keys=False, allow_unicode=True
     )
 
 
 def dump_with_rows(data: dict[str, Any], key: str) -> str:
-    """Like `dump_yaml`. A long list under `key` is written as JSON, which is ten times as fast."""
+    """Return data as YAML, with a long list under `key` as JSON, which is ten times as fast."""
     if len(data.get(key, ())) > _LONG and len(data) > 1:
         with suppress(TypeError, ValueError):  # from what JSON does not have
             rows = [json.dumps(row, ensure_ascii=False, allow_nan=False) for row in data[key]]
@@ -76,20 +80,20 @@ def dump_with_rows(data: dict[str, Any], key: str) -> str:
 class _Collection:
     """A mapping or list that is being read."""
 
-    start: Any
+    start: yaml.CollectionStartEvent
     values_before: int
     children: int = 0
     keys: set[str] = field(default_factory=set)
 
-    def repeats(self, child: Any) -> bool:
-        """Count a child, and tell whether it is a key that came before."""
+    def repeated_key(self, child: yaml.NodeEvent) -> str | None:
+        """Count a child, and return its text if it is a key that came before."""
         self.children += 1
         is_key = isinstance(self.start, yaml.MappingStartEvent) and self.children % 2 == 1
-        if not is_key or not isinstance(child, yaml.ScalarEvent):
-            return False
-        repeated = child.value in self.keys
-        self.keys.add(child.value)
-        return repeated
+        if is_key and isinstance(child, yaml.ScalarEvent):
+            if child.value in self.keys:
+                return child.value
+            self.keys.add(child.value)
+        return None
 
 
 def _check_events(text: str, path: Path) -> None:
@@ -107,8 +111,8 @@ def _check_events(text: str, path: Path) -> None:
             sizes[closed.start.anchor] = values - closed.values_before
         if not isinstance(event, yaml.NodeEvent):
             continue
-        if opened and opened[-1].repeats(event):
-            raise refuse(event, f"the key {cast(Any, event).value[:60]!r} occurs twice. Keep one.")
+        if opened and (key := opened[-1].repeated_key(event)) is not None:
+            raise refuse(event, f"the key {key[:60]!r} occurs twice. Keep one.")
         if isinstance(event, yaml.AliasEvent):
             if any(collection.start.anchor == event.anchor for collection in opened):
                 raise refuse(event, "an alias stands inside its own anchor.")

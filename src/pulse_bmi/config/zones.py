@@ -13,6 +13,8 @@ _BAND_TOLERANCE = 1e-2
 
 
 class Zone(NamedTuple):
+    """The land of one cover in one elevation band."""
+
     elevation: float
     cover: int
     share: float  # of the subbasin
@@ -21,6 +23,8 @@ class Zone(NamedTuple):
 
 
 class _Band(NamedTuple):
+    """An elevation band, with the subbasin's shares wherever it has none of its own."""
+
     elevation: float
     part: float  # of the land
     covers: dict[int, float]  # the share of the band that each takes, all but open land
@@ -42,21 +46,23 @@ def zones_of(
     land, bands = 1.0 - subbasin.lake, _bands(subbasin, places, keys)
     ice = _glaciers(subbasin, bands, places, keys) if glaciers else [0.0] * len(bands)
     ice_zones = ice if glaciers == "zones" else [0.0] * len(bands)
-    open_shares = [1 - (band.covered + apart) for band, apart in zip(bands, ice_zones, strict=True)]
+    open_shares = [
+        1 - (band.covered + ice_zone) for band, ice_zone in zip(bands, ice_zones, strict=True)
+    ]
     lowest = min(bands, key=lambda band: band.elevation)
     has_open = any(share > 0 and band.part for band, share in zip(bands, open_shares, strict=True))
     needs_open = land == 0 or (subbasin.lake > 0 and not has_open)  # to carry the lake's snow
     zones = []
-    for band, glacier, apart, open_share in zip(bands, ice, ice_zones, open_shares, strict=True):
+    for band, glacier, ice_zone, open_share in zip(bands, ice, ice_zones, open_shares, strict=True):
         area = land * band.part
         for cover, share in band.covers.items():
             if area * share > 0:
                 zones.append(Zone(band.elevation, cover, area * share, 0.0, band.southness))
         if area * open_share > 0 or (band is lowest and needs_open):
-            within = glacier / open_share if glacier > apart else 0.0
-            zones.append(Zone(band.elevation, OPEN, area * open_share, within, band.southness))
-        if area * apart > 0:
-            zones.append(Zone(band.elevation, OPEN, area * apart, 1.0, band.southness))
+            glaciated = glacier / open_share if glacier > ice_zone else 0.0
+            zones.append(Zone(band.elevation, OPEN, area * open_share, glaciated, band.southness))
+        if area * ice_zone > 0:
+            zones.append(Zone(band.elevation, OPEN, area * ice_zone, 1.0, band.southness))
     if subbasin.elevation is not None:
         return zones, subbasin.elevation
     return zones, sum(band.elevation * band.part for band in bands)
@@ -80,7 +86,7 @@ def _shares_of_land(subbasin: Subbasin, places: Places, keys: Keys) -> dict[int,
 
 
 def _glaciers(subbasin: Subbasin, bands: list[_Band], places: Places, keys: Keys) -> list[float]:
-    """The share of each band that is glacier. A subbasin's fills its open land from the top."""
+    """Return each band's share of glacier. A subbasin's fills its open land from the top."""
     if subbasin.glacier and any(band.glacier is not None for band in bands):
         raise places.error((*keys, "glacier"), "the bands have a glacier share too. Keep one.")
     shares, left = [0.0] * len(bands), subbasin.glacier / max(1 - subbasin.lake, 1e-12)
@@ -94,6 +100,7 @@ def _glaciers(subbasin: Subbasin, bands: list[_Band], places: Places, keys: Keys
 
 
 def _bands(subbasin: Subbasin, places: Places, keys: Keys) -> list[_Band]:
+    """Return the subbasin's bands, scaled to add up to 1, or one band if it has none."""
     covers = _shares_of_land(subbasin, places, keys)
     if not subbasin.bands:
         return [_Band(subbasin.elevation or 0.0, 1.0, covers)]

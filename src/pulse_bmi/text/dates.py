@@ -29,7 +29,7 @@ _DATE_LIKE = re.compile(
 
 
 class DateError(ValueError):
-    """A cell that is not a date, or not just one."""
+    """A cell that is not a date, or that can be read as two."""
 
     def __init__(self, row: int, cell: str, cause: str = "is not a date") -> None:
         super().__init__(f"{cell[:40]!r} {cause}. Write it as 1983-04-01 or 1983-04-01 06:00")
@@ -41,7 +41,7 @@ def looks_like_date(cell: str) -> bool:
 
 
 def utc_offset(cell: str) -> int | None:
-    """In seconds, if the time states one.
+    """Return the offset from UTC in seconds, if the time states one.
 
     >>> utc_offset("2000-01-01T06:00+01:00"), utc_offset("2000-01-01 06:00")
     (3600, None)
@@ -61,7 +61,8 @@ def as_moment(given: object) -> Moment:
     if isinstance(given, AnyDate) and given == given:  # pandas' NaT is no date, and unlike itself
         return Moment.of(given)
     if isinstance(given, np.datetime64):
-        given = np.datetime_as_string(given)[:19]
+        is_time = np.datetime_data(given.dtype)[0] not in ("Y", "M", "W", "D")
+        given = np.datetime_as_string(given, unit="s" if is_time else None)
     return parse_moments([str(given)])[0]
 
 
@@ -89,7 +90,7 @@ def parse_times(cells: Sequence[str], layout: str | None = None) -> list[datetim
     if layout:
         return [_by_layout(row, cell, layout) for row, cell in enumerate(cells)]
     if all(map(_PLAIN_ISO.fullmatch, cells)):
-        with suppress(ValueError):  # which the slow way below will place and explain
+        with suppress(ValueError):  # the slow way below finds the row and explains it
             return list(map(datetime.fromisoformat, cells))
     times = []
     for row, moment in enumerate(parse_moments(cells)):
@@ -102,6 +103,7 @@ def parse_times(cells: Sequence[str], layout: str | None = None) -> list[datetim
 
 
 def _by_layout(row: int, cell: str, layout: str) -> datetime:
+    """Read a cell by the codes of strptime, or as a day number if the layout is `excel`."""
     try:
         if layout.lower() == "excel":
             return _EXCEL_ZERO + timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
@@ -118,7 +120,7 @@ def _by_layout(row: int, cell: str, layout: str) -> datetime:
 
 
 def _split(row: int, cell: str) -> tuple[str, int | None, int]:
-    """The day's text, seconds into the day, and the UTC offset in seconds."""
+    """Return the day's text, the seconds into the day, and the UTC offset in seconds."""
     text, half, offset = cell.strip()[:80], None, 0
     if match := _COMPACT.fullmatch(text):
         day, clock = "-".join(match.groups()[:3]), match.groups()[3:]
@@ -140,6 +142,7 @@ def _split(row: int, cell: str) -> tuple[str, int | None, int]:
 
 
 def _parse_days(texts: list[str], cells: Sequence[str]) -> list[_Day]:
+    """Read the days of a column. One order of day and month has to fit all of them."""
     known: dict[str, _Day] = {}
     readings: dict[str, dict[str, _Day]] = {_DAY_FIRST: {}, _MONTH_FIRST: {}}
     for row, text in enumerate(texts):

@@ -3,32 +3,32 @@
 import inspect
 import textwrap
 from collections.abc import Callable
-from typing import Literal, TypeVar, get_args, get_origin
+from typing import Literal, TypeVar, cast, get_args, get_origin
 
 from pydantic import BaseModel
-
-from .descriptions import describe
 
 Documented = TypeVar("Documented")
 
 
 def explained(section: type[BaseModel], key: str) -> str:
-    """With its choices, and its default where that is a plain value."""
+    """Return a key's description, with its choices and a default that is a plain value."""
     field = section.model_fields[key]
-    owner = next(c for c in reversed(section.__mro__) if key in getattr(c, "model_fields", ()))
-    text, default = describe(owner.__name__, key), field.default
+    text, default = field.description or "", field.default
     if get_origin(field.annotation) is Literal:
         text += f" One of {', '.join(f'`{choice}`' for choice in get_args(field.annotation))}."
     if isinstance(default, str | int | float):
         text += f" By default `{str(default).lower().removesuffix('.0')}`."
-    return text + " Required." * field.is_required()
+    extra = section.model_config.get("json_schema_extra")
+    is_implied = isinstance(extra, dict) and key not in cast(list[str], extra["required"])
+    return f"{text} Required." if field.is_required() and not is_implied else text
 
 
 def with_keywords(section: type[BaseModel], *keys: str) -> Callable[[Documented], Documented]:
-    """Adds these keys, or else all, to a docstring, before any examples."""
+    """Return a decorator that adds these keys, or all, to a docstring, before any examples."""
     lines = ["", "", "Other Parameters", "----------------"]
     for key in keys or section.model_fields:
-        lines += [key, textwrap.indent(textwrap.fill(_literal(explained(section, key))), "    ")]
+        text = explained(section, key).replace("`", "``")
+        lines += [key, textwrap.indent(textwrap.fill(text), "    ")]
 
     def add(function: Documented) -> Documented:
         text = inspect.cleandoc(function.__doc__ or "")
@@ -37,7 +37,3 @@ def with_keywords(section: type[BaseModel], *keys: str) -> Callable[[Documented]
         return function
 
     return add
-
-
-def _literal(text: str) -> str:
-    return text.replace("`", "``")

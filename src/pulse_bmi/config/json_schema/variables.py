@@ -1,244 +1,247 @@
-"""The schema of the names and values of variables, which depend on the structure."""
+"""The part of the schema that pydantic cannot know: the variables of each structure."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import NamedTuple
+
+from pydantic.json_schema import JsonSchemaValue
 
 from pulse_bmi.covers import COVERS
-from pulse_bmi.models import DEFAULT, all_structures, folders
+from pulse_bmi.models import DEFAULT, all_structures, settings_elsewhere
 from pulse_bmi.structure.base import Structure
 from pulse_bmi.structure.solutes import OPTIONS
-from pulse_bmi.variables import FromPrecipitation, Grid, Role, ShareOf, Variable
+from pulse_bmi.variables import Grid, Role, ShareOf, Variable
 from ..analysis_schema import EXTENDED
+from ..chemistry_schema import TRACER_PATTERN
+from ..editor import any_case, one_of
 from ..forcing_schema import Forcing
 from ..load import structure_of
 from ..schema import CONTINUE, WATER_FROM, Change
-from .descriptions import describe
-from .parts import NULL, Definitions, Schema, annotated, any_case, either, keys, under, words
-from .sections import TRACER
 
-# Stand-ins for what the user chooses. Their variables get patterns in place of names.
+# Stand-ins for the tracers and ages that a user chooses. Their variables are matched by patterns.
 _TRACER, _AGE = "a_tracer", "12345"
 _UNKNOWN = "Unknown name. It may need another structure, a chemistry section or a tracer."
-
-_KINDS: dict[str, Callable[[Variable], bool]] = {
-    "parameter": lambda v: v.role is Role.PARAMETER,
-    "state": lambda v: v.role is Role.STATE,
-    "dated": lambda v: v.takes_additions,
-    "readable": lambda v: v.role is Role.FORCING or v.name == "qobs",
-    "store": lambda v: v.role in (Role.STATE, Role.MEMORY),
-    "computed": lambda v: v.role in (Role.STATE, Role.OUTPUT) and not v.observes,
-    "series": lambda v: not v.grid.slotted or v.grid is Grid.STACK,
+_RESTART = {
+    CONTINUE: "A restart file to go on from, with its clock and its balance.",
+    WATER_FROM: "A restart file to take only the stores and the memory from.",
 }
 
 
-class Variables:
-    """They come in groups: of all models, of each one, of the chemistry, and of a tracer."""
+def structure_names() -> list[str]:
+    """Return the names of the installed models and of their variants."""
+    names = [structure.name for structure in all_structures()]
+    return list(dict.fromkeys([*(name.partition("/")[0] for name in names), *names]))
 
-    def __init__(self, definitions: Definitions) -> None:
-        self._definitions = definitions
-        structures = all_structures()
-        self._only_read = {v.name for s in structures for v in s.readable if v not in s.variables}
-        first, *others = map(_public, structures)
-        self._groups = {
-            "all": {n: v for n, v in first.items() if all(o.get(n) == v for o in others)}
-        }
-        for folder in folders():
-            self._group(folder, [s for s in structures if s.name.split("/")[0] == folder], "all")
-        aged = structure_of(
-            {"chemistry": {"age_distribution": [_AGE], **dict.fromkeys(OPTIONS, True)}}
+
+def under(**schemas: JsonSchemaValue) -> JsonSchemaValue:
+    """Return a schema for the values of some keys, in any case, where a mapping has them."""
+    return {"patternProperties": {_pattern([key]): schema for key, schema in schemas.items()}}
+
+
+def by_structure(definitions: dict[str, JsonSchemaValue]) -> JsonSchemaValue:
+    """Return a chain of cases, of which the first that fits holds, and add to `definitions`.
+
+    A condition also holds where its key is absent, so the default model comes first. No case
+    fits a model that is not installed, and its names and values are then not checked.
+    """
+    chemistry = {"age_distribution": [_AGE], **dict.fromkeys(OPTIONS, True)}
+    traced = chemistry | {"tracers": {_TRACER: {"kind": "isotope"}}}  # which has the widest range
+    salted = {"tracers": {_TRACER: {"kind": "salt"}}}
+    models: dict[str, list[Structure]] = {DEFAULT: []}
+    for structure in all_structures():
+        models.setdefault(structure.name.partition("/")[0], []).append(structure)
+    cases: list[tuple[str, list[JsonSchemaValue], list[Structure]]] = []
+    for model, variants in models.items():
+        chosen = under(structure={"pattern": f"^{any_case(model)}(/|$)"})
+        if not variants[0].chemistry:
+            cases.append((model, [chosen], variants))
+            continue
+        chemical, *with_tracers = (
+            structure_of({"structure": model, "chemistry": x}) for x in (chemistry, salted, traced)
         )
-        self._group("chemistry", [aged], "all", DEFAULT)
-        traced = [
-            structure_of({"chemistry": {"tracers": {_TRACER: {"kind": kind}}}})
-            for kind in ("salt", "isotope")  # the last has the widest range
+        no_tracers = under(chemistry=under(tracers={"type": "null"}))
+        cases += [
+            (model, [chosen, under(chemistry={"type": "null"})], variants),
+            (f"{model}.chemistry", [chosen, no_tracers], [*variants, chemical]),
+            (f"{model}.tracers", [chosen], [*variants, *with_tracers]),
         ]
-        self._group("tracer", traced, "all", DEFAULT, "chemistry")
+    schema: JsonSchemaValue = {}
+    for name, conditions, structures in reversed(cases):
+        then = _Case(name, structures, definitions).config()
+        schema = {"if": {"allOf": conditions}, "then": then, "else": schema}
+    return schema
 
-    def _group(self, name: str, structures: list[Structure], *bases: str) -> None:
-        taken = {known for base in bases for known in self._groups[base]}
-        found = {n: v for s in structures for n, v in _public(s).items() if n not in taken}
-        self._groups[name] = found
 
-    def config(self) -> Schema:
-        """The first case that fits. A condition also holds where its key is absent."""
-        cases: list[tuple[Schema, list[str]]] = []
-        for folder in folders():
-            chosen = under(structure={"pattern": any_case(folder)[:-1] + "(/|$)"})
-            if folder == DEFAULT:
-                untraced = under(chemistry=under(tracers=NULL))
-                cases += [
-                    ({"allOf": [chosen, under(chemistry=NULL)]}, [folder]),
-                    ({"allOf": [chosen, untraced]}, [folder, "chemistry"]),
-                    (chosen, [folder, "chemistry", "tracer"]),
-                ]
-            else:
-                cases.append((chosen, [folder]))
-        schema: Schema = {}
-        for condition, groups in reversed(cases):
-            then = self._definitions.add(groups[-1], self._config(["all", *groups]))
-            schema = {"if": condition, "then": then, "else": schema}
-        return self._definitions.add("by_structure", schema)
+class _Settings(NamedTuple):
+    """The schemas of the keys, and of the values, that set one kind of variable."""
 
-    def _config(self, groups: list[str]) -> Schema:
-        def name(kind: str) -> Schema:
-            return self._name(groups, kind)
+    names: JsonSchemaValue
+    values: JsonSchemaValue
 
-        def named(kind: str, *also: str) -> Schema:
-            """A name, a list of names, or a mapping that has them as keys."""
-            one = self._name(groups, kind, *also)
-            offered = [self._offered(group, kind) for group in groups]
-            schema = {"items": one, "propertyNames": one, "allOf": [one, *offered]}
-            return self._definitions.add(".".join([groups[-1], kind, *also[:1], "named"]), schema)
 
-        def listed(kind: str) -> Schema:
-            return {"items": name(kind), "allOf": [name(kind)]}
+class _Case:
+    """Writes the schema of the names and values of one model, with or without its chemistry."""
 
-        parameters = self._values(groups, ["parameter"])
-        restart = {
-            key: {"description": describe("initial_state", key), "type": "string"}
-            for key in (CONTINUE, WATER_FROM)
-        }
-        change = self._values(groups, ["parameter", "state", "dated"], *Change.model_fields)
-        series = named("readable", "file", *Forcing.model_fields)
-        lag = next(self._groups[group]["lag"] for group in groups if "lag" in self._groups[group])
-        no_discharge = under(qcom={"not": {}}, discharge={"not": {}})  # it is the forcing's qobs
-        term = under(variable=name("series"))
-        return under(
-            parameters=parameters,
-            initial_state=annotated(self._values(groups, ["state"], *restart), properties=restart),
-            subbasins={
-                "items": under(
-                    parameters=parameters,
-                    initial_state=self._values(groups, ["state"]),
-                    lag=either(self._range(lag), NULL),
-                )
-            },
-            changes={"items": annotated(change, **under(values=change))},
-            forcing={"if": {"type": "object"}, "then": annotated(series, **under(series=series))},
-            observations=annotated(named("computed"), **no_discharge),
-            output=under(variables=listed("series")),
+    def __init__(
+        self, name: str, structures: list[Structure], definitions: dict[str, JsonSchemaValue]
+    ) -> None:
+        self._name, self._structures, self._definitions = name, structures, definitions
+        self._public = {v.name: v for s in structures for v in s.variables if v.public}
+
+    def config(self) -> JsonSchemaValue:
+        """Return the schema of the keys under which a set-up names variables."""
+        public = self._public.values()
+        readable = {v.name: v for s in self._structures for v in s.readable}.values()
+        free = [v for v in public if v.role is Role.PARAMETER]
+        computed = [v for v in public if v.role in (Role.STATE, Role.OUTPUT) and not v.observes]
+        recordable = [v for v in public if not v.grid.slotted or v.grid is Grid.STACK]
+        parameter, observed = self._names("parameter", free), self._names("computed", computed)
+        store = self._names("store", [v for v in public if v.role in (Role.STATE, Role.MEMORY)])
+        source = self._names("source", readable, also=["file", *Forcing.model_fields])
+        series = self._define("series", _one_or_listed(_name_of(recordable)))
+        term = under(variable=series)
+
+        parameters = self._settings("parameters", lambda v: v.role is Role.PARAMETER)
+        states = self._settings("states", lambda v: v.role is Role.STATE)
+        additions = self._settings("additions", lambda v: v.takes_additions)
+        change = _mapping_of([parameters, states, additions], also=Change.model_fields)
+        restart = {key: {"description": text, "type": "string"} for key, text in _RESTART.items()}
+        subbasin = under(
+            parameters=_mapping_of([parameters]),
+            initial_state=_mapping_of([states]),
+            lag={"anyOf": [self._range(self._public["lag"]), {"type": "null"}]},
+        )
+        discharge = [v.name for v in computed if v.is_discharge]  # which goes under forcing
+        model = self._name.partition(".")[0]
+        config = under(
+            structure=one_of(dict.fromkeys([model, *(s.name for s in self._structures)])),
+            parameters=_mapping_of([parameters]),
+            initial_state=_mapping_of([states], also=restart) | {"properties": restart},
+            subbasins={"items": subbasin},
+            changes={"items": change | under(values=change)},
+            forcing={"if": {"type": "object"}, "then": {"allOf": [source, under(series=source)]}},
+            observations={"allOf": [observed, {"patternProperties": {_pattern(discharge): False}}]},
+            output=under(variables=series),
             calibration=under(
-                parameters=named("parameter", EXTENDED),
-                fixed=listed("parameter"),
+                parameters=self._names("calibrated", free, also=[EXTENDED]),
+                fixed=parameter,
                 objective=term | {"items": term},
             ),
-            sensitivity=under(sweep={"items": under(parameter=name("parameter"))}),
+            sensitivity=under(sweep={"items": under(parameter=parameter)}),
             assimilation=under(
-                parameters=named("parameter"),
-                observations=named("computed"),
-                states=listed("store"),
-                noise=under(states=named("store")),
+                parameters=parameter, observations=observed, states=store, noise=under(states=store)
             ),
         )
+        return self._define("config", config)
 
-    def _of(self, group: str, kind: str) -> list[Variable]:
-        variables = filter(_KINDS[kind], self._groups[group].values())
-        return [v for v in variables if kind == "readable" or v.name not in self._only_read]
+    def _define(self, label: str, schema: JsonSchemaValue, owner: str = "") -> JsonSchemaValue:
+        """Store a schema unless an equal one is stored, and return a reference to it."""
+        equal = (name for name, stored in self._definitions.items() if stored == schema)
+        name = next(equal, f"{owner or self._name}.{label}")
+        self._definitions[name] = schema
+        return {"$ref": f"#/definitions/{name}"}
 
-    def _name(self, groups: list[str], kind: str, *also: str) -> Schema:
-        names = [self._names(group, kind) for group in groups if self._of(group, kind)]
-        return self._definitions.add(
-            ".".join([groups[-1], kind, *also[:1], "name"]), _one_of(names, also)
+    def _names(
+        self, label: str, variables: Collection[Variable], also: Iterable[str] = ()
+    ) -> JsonSchemaValue:
+        """Return the schema of a name, a list of names, or a mapping that has them as keys."""
+        name = self._define(f"{label}.name", _name_of(variables, also))
+        keys = {v.name: {"description": _description(v)} for v in variables if _is_fixed(v)}
+        offered = self._define(f"{label}.keys", {"properties": keys})
+        return self._define(
+            label, {"propertyNames": name, "allOf": [offered, _one_or_listed(name)]}
         )
 
-    def _names(self, group: str, kind: str) -> Schema:
-        variables = self._of(group, kind)
-        schema = _matching(_pattern(variables))
-        if fixed := list(filter(_is_fixed, variables)):
-            schema["examples"] = [v.name for v in fixed]
-        return self._definitions.add(f"{group}.{kind}.names", schema)
+    def _settings(self, label: str, belongs: Callable[[Variable], bool]) -> _Settings:
+        """Return the names and ranges of some variables that a set-up gives values to.
 
-    def _offered(self, group: str, kind: str) -> Schema:
-        """Keys for an editor to offer and explain."""
-        variables = filter(_is_fixed, self._of(group, kind))
-        properties = {v.name: {"description": _description(v)} for v in variables}
-        return self._definitions.add(f"{group}.{kind}.keys", {"properties": properties})
-
-    def _values(self, groups: list[str], kinds: list[str], *also: str) -> Schema:
-        """The loader leaves aside a value that only another structure can take."""
-        known = [group for group in self._groups if group != "tracer" or group in groups]
-        names = [self._names(g, kind) for g in known for kind in kinds if self._of(g, kind)]
-        parts = [self._settings(g, kind) for g in groups for kind in kinds if self._of(g, kind)]
-        schema = {
-            "propertyNames": self._definitions.add("settable", _one_of(names, also)),
-            "allOf": [*parts, *map(self._anywhere, kinds)],
-        }
-        return self._definitions.add(f"{groups[-1]}.{kinds[-1]}.values", schema)
-
-    def _settings(self, group: str, kind: str) -> Schema:
-        name, properties = f"{group}.{kind}", {}
-        for v in filter(_is_fixed, self._of(group, kind)):
-            notes: Schema = {"description": _description(v)}
-            if v.default is not None and not isinstance(v.default, ShareOf | FromPrecipitation):
-                notes["default"] = v.default
-            properties[v.name] = annotated(self._range(v), **notes)
+        The loader leaves aside a value that only another structure can take, so that passes too.
+        """
+        own = list(filter(belongs, self._public.values()))
+        keys: dict[str, JsonSchemaValue] = {}
+        for variable in filter(_is_fixed, own):
+            described = {"description": _description(variable)}
             # A value that is out of range under a synonym may be meant for another structure.
-            properties |= {other: {"description": notes["description"]} for other in v.synonyms}
-        return self._definitions.add(name, keys(name, properties))
+            keys |= dict.fromkeys(variable.synonyms, described)
+            keys[variable.name] = described | {"allOf": [self._range(variable)]}
+            if isinstance(variable.default, int | float):
+                keys[variable.name]["default"] = variable.default
+        other_ranges = {}
+        for name, variables in settings_elsewhere().items():
+            if "__" not in name and (ranges := [self._range(v) for v in variables if belongs(v)]):
+                other_ranges[name] = {"anyOf": list({x["$ref"]: x for x in ranges}.values())}
+        values = {
+            "properties": keys,
+            "allOf": [self._define(label, under(**other_ranges), owner="any")],
+            **under(**{variable.name: self._range(variable) for variable in own}),
+        }
+        names = _name_of(own, also=other_ranges)
+        return _Settings(self._define(f"{label}.name", names), self._define(label, values))
 
-    def _anywhere(self, kind: str) -> Schema:
-        """The values that each name can take in some structure."""
-        ranges: dict[str, list[Schema]] = {}
-        for v in (v for group in self._groups for v in self._of(group, kind)):
-            for name in (v.name, *v.synonyms):
-                ranges.setdefault(_spelled(name), []).append(self._range(v))
-        patterns = {pattern: either(*found) for pattern, found in ranges.items()}
-        return self._definitions.add(f"any.{kind}", {"patternProperties": patterns})
-
-    def _range(self, variable: Variable) -> Schema:
-        bounds = zip(("minimum", "maximum"), variable.valid, strict=True)
-        types = ["number", *["null"] * (variable.null is not None)]
-        schema: Schema = {"type": types} | {word: x for word, x in bounds if math.isfinite(x)}
-        name = "{:g}..{:g}".format(*variable.valid).replace("+", "")
-        number = self._definitions.add(name, schema)
+    def _range(self, variable: Variable) -> JsonSchemaValue:
+        """Return the schema of a variable's value: a number, or on zones one for each cover."""
+        types = ["number"] if variable.null is None else ["number", "null"]
+        low, high = map(float, variable.valid)
+        limits = {word: x for word, x in (("minimum", low), ("maximum", high)) if math.isfinite(x)}
+        label = f"{low}..{high}.{types[-1]}".replace("+", "")
+        number = self._define(label, {"type": types, **limits}, owner="range")
         if variable.grid is not Grid.ZONE:
             return number
-        covers = {key: {"description": describe("Pair", key)} for key in COVERS}
-        pair = {"properties": covers, "propertyNames": words(covers)}
-        schema = schema | {"type": [*types, "object"], "additionalProperties": number}
-        return self._definitions.add(
-            f"{name}.pair", schema | {"allOf": [self._definitions.add("Pair", pair)]}
-        )
+        by_cover = {
+            "type": [*types, "object"],
+            "properties": {
+                cover: {"description": f"The value in the {cover} zones.", "allOf": [number]}
+                for cover in COVERS
+            },
+            "propertyNames": one_of(COVERS),
+            "additionalProperties": number,
+        }
+        return self._define(label, by_cover | limits, owner="by_cover")
 
 
-def _public(structure: Structure) -> dict[str, Variable]:
-    return {v.name: v for v in (*structure.variables, *structure.readable) if v.public}
+def _mapping_of(settings: list[_Settings], also: Iterable[str] = ()) -> JsonSchemaValue:
+    """Return the schema of a mapping from variables to values, with the keys `also` beside them."""
+    names = [part.names for part in settings]
+    if also:
+        names.append(_name_of([], also))
+    return {"propertyNames": {"anyOf": names}, "allOf": [part.values for part in settings]}
+
+
+def _name_of(variables: Collection[Variable], also: Iterable[str] = ()) -> JsonSchemaValue:
+    """Return the schema of a variable's name. Any with a double underscore is a standard name."""
+    names = [name for v in variables for name in (v.name, *v.synonyms)]
+    return {
+        "pattern": f"__|{_pattern(dict.fromkeys([*names, *also]))}",
+        "patternErrorMessage": _UNKNOWN,
+        "examples": [v.name for v in variables if _is_fixed(v)],
+    }
+
+
+def _one_or_listed(name: JsonSchemaValue) -> JsonSchemaValue:
+    return {"allOf": [name], "items": name}
 
 
 def _is_fixed(variable: Variable) -> bool:
+    """Return whether a variable's name has no part that the user chooses."""
     return _TRACER not in variable.name and _AGE not in variable.name
 
 
-def _spelled(*names: str) -> str:
-    return any_case(*names).replace(any_case(_TRACER)[2:-2], TRACER).replace(_AGE, "[0-9_]+")
+def _pattern(names: Iterable[str]) -> str:
+    """Return a pattern for the names in any case, with any tracer or age for its stand-in."""
+    pattern = any_case(*names).replace(any_case(_TRACER)[1:-1], TRACER_PATTERN)
+    return f"^{pattern.replace(_AGE, '[0-9_]+')}$"
 
 
-def _pattern(variables: list[Variable]) -> str:
-    return _spelled(*(name for v in variables for name in (v.name, *v.synonyms)))
-
-
-def _matching(pattern: str) -> Schema:
-    return {"pattern": pattern, "patternErrorMessage": _UNKNOWN}
-
-
-def _one_of(names: list[Schema], also: Iterable[str]) -> Schema:
-    """Or a standard name, which is known by its double underscore."""
-    return either(*names, _matching("|".join(["__", *map(any_case, also)])))
-
-
-def _description(v: Variable) -> str:
-    text = v.description + ("." if v.units == "1" else f" [{v.units}].")
-    if v.settable and math.isfinite(v.valid[1]):
-        text += f" Valid: {v.range_text()}."
-    if (
-        v.role not in (Role.PARAMETER, Role.STATE)
-        or v.default is None
-        or isinstance(v.default, FromPrecipitation)
-    ):
-        return text
-    if isinstance(v.default, dict):
-        return text + " Default: forest {:g}, open {:g}.".format(*v.default.values())
-    return (
-        text
-        + f" Default: {v.default.variable if isinstance(v.default, ShareOf) else f'{v.default:g}'}."
-    )
+def _description(variable: Variable) -> str:
+    """Return what an editor shows for a variable: its meaning, unit, range and default."""
+    text = variable.description + ("." if variable.units == "1" else f" [{variable.units}].")
+    if variable.settable and math.isfinite(variable.valid[1]):
+        text += f" Valid: {variable.range_text()}."
+    match variable.default if variable.role in (Role.PARAMETER, Role.STATE) else None:
+        case Mapping() as by_cover:
+            return f"{text} Default: {', '.join(f'{c} {x:g}' for c, x in by_cover.items())}."
+        case ShareOf(name, share):
+            return f"{text} Default: {name if share == 1 else f'{share:g} {name}'}."
+        case int() | float() as number:
+            return f"{text} Default: {number:g}."
+    return text
