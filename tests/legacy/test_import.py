@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import HUPSEL, assert_mentions, invoke
+from interrupts import files_in, interrupt, points_of
 from legacy_samples import BAS, FILES, PAR, write_folder
 
-from pulse_bmi import Model, run
+from pulse_bmi import Model, __version__, legacy, run
 
 
 def imported(*options, status=0, **changes):
@@ -159,3 +160,26 @@ def test_the_thesis_files_give_the_set_up_that_they_describe(data):
     }
     by_hand["parameters"] |= {"palt": 10, "talt": 10}
     np.testing.assert_allclose(run("hupsel.yaml").qcom, run(by_hand).qcom, atol=1e-12)
+
+
+def test_the_set_up_names_the_version_that_wrote_it():
+    imported()
+    text = Path("new/lakes.yaml").read_text(encoding="utf-8")
+    assert text.startswith(f"# Written by pulse-bmi {__version__}\n")
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, OSError])
+def test_an_interrupted_import_leaves_all_the_old_files(error):
+    converted = legacy.convert(Path(write_folder({})), "lakes", None, None)
+
+    def write():
+        return legacy.write(converted, Path("new/lakes.yaml"), force=True)
+
+    paths, new = write(), files_in("new")
+    old = dict.fromkeys(new, b"old")
+    assert len(paths) > 1
+    for point in points_of(write, "legacy/output.py output/files.py"):
+        for path in paths:
+            path.write_bytes(b"old")
+        assert interrupt(write, point, error)
+        assert files_in("new") == old, point

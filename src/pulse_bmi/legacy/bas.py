@@ -25,7 +25,9 @@ _CHOICES = {
 _SETTINGS = 20  # lines, up to the last of those
 
 
-class Sweep(NamedTuple):
+class SweptParameter(NamedTuple):
+    """One axis of the sensitivity plan."""
+
     line: Line
     parameter: str
     start: float
@@ -34,7 +36,9 @@ class Sweep(NamedTuple):
     subbasins: list[int]  # from 1
 
 
-class Change(NamedTuple):
+class ParameterChange(NamedTuple):
+    """A parameter's new value from a day on, in some subbasins."""
+
     line: Line
     day: date
     parameter: str
@@ -44,12 +48,14 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class Bas:
+    """The contents of BAS.DAT."""
+
     name: str
     start: date  # the first simulated day; the file has the day before
     end: date
     choices: dict[str, int]
-    sweeps: list[Sweep]
-    changes: list[Change]  # all that are listed; only the first choices["changes"] count
+    sweeps: list[SweptParameter]
+    changes: list[ParameterChange]  # all that are listed; only the first choices["changes"] count
 
 
 def read_bas(path: Path, notes: list[str]) -> Bas:
@@ -84,20 +90,20 @@ def read_bas(path: Path, notes: list[str]) -> Bas:
     )
 
 
-def _sweep(line: Line) -> Sweep:
+def _sweep(line: Line) -> SweptParameter:
     name, words = line.labelled(skip=1)
     start, step, _, _ = line.values(words, 4)
     steps = line.whole(words[2], 0, 9999, "the number of steps")
     count = line.whole(words[3], 0, MOST_SUBBASINS, "the number of subbasins")
     line.values(words, 4 + count)
     subbasins = [line.whole(word, 1, MOST_SUBBASINS, "a subbasin") for word in words[4 : 4 + count]]
-    return Sweep(line, name, start, step, steps, subbasins)
+    return SweptParameter(line, name, start, step, steps, subbasins)
 
 
-def _change(line: Line, count: int) -> Change:
+def _change(line: Line, count: int) -> ParameterChange:
     name, words = line.labelled(skip=1)
     marks = "".join(words[1:])
     if len(marks) < count or set(marks) - {"0", "1"}:
         raise line.error("expected a date, a parameter, its value, and a 0 or 1 for each subbasin.")
     subbasins = [number for number, mark in enumerate(marks[:count], start=1) if mark == "1"]
-    return Change(line, line.day(line.words[0]), name, line.value(words[0]), subbasins)
+    return ParameterChange(line, line.day(line.words[0]), name, line.value(words[0]), subbasins)

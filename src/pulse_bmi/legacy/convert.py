@@ -1,4 +1,4 @@
-"""From the original's files to a configuration and its tables."""
+"""Converting the original program's files to a configuration and its tables."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from pulse_bmi.config.schema import FORMAT_VERSION
-from pulse_bmi.covers import COVERS
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.forcing.readers import misu
 from pulse_bmi.forcing.readers.lines import Line
@@ -21,14 +20,18 @@ from . import tables
 from .bas import Bas, read_bas
 from .tables import Labelled, Rows
 
-Settings = dict[str, Any]
+Settings = dict[str, Any]  # a part of the configuration, nested as in YAML
+_COVERS = {"1": "forest", "2": "open"}  # by the number that ends a label, as in "cmelt 1"
 _CRITERIA = ("discharge", "discharge", "ph", "concentration", "transport")  # by the choice of run
 _SUBSTANCES = [heading.split()[0] for heading in tables.KEM_COLUMNS]  # by EMNE
+# By variable: its letter in PAR.DAT, the most stations that it can have, and its unit.
 _STATIONS = {"pr": ("p", 10, "mm/d"), "tas": ("t", 6, "degC")}
 
 
 @dataclass
 class Imported:
+    """A converted set-up that has not been written yet."""
+
     config: Settings = field(default_factory=dict)
     unused: list[tuple[str, Settings]] = field(default_factory=list)  # why, and what
     tables: dict[str, tuple[list[str], Rows]] = field(default_factory=dict)  # by file name
@@ -36,11 +39,13 @@ class Imported:
 
 
 def convert(folder: Path, stem: str, ptq: Path | None, q_unit: str | None) -> Imported:
-    """`stem` begins the names of the tables."""
+    """Convert a folder of the original's files. The tables' names begin with `stem`."""
     return _Conversion(folder, stem).run(ptq, q_unit)
 
 
 class _Conversion:
+    """Reads one folder, and fills in an `Imported` section by section."""
+
     def __init__(self, folder: Path, stem: str) -> None:
         try:  # a VAX adds a version to each name, as in PAR.DAT;3
             self._files = {p.name.upper().partition(";")[0]: p for p in sorted(folder.iterdir())}
@@ -83,13 +88,15 @@ class _Conversion:
             )
         return self._files[name]
 
-    def _keep(self, key: str, value: Any, is_used: bool, why_not: str) -> None:
+    def _keep(self, key: str, value: object, is_used: bool, why_not: str) -> None:
+        """Put a section into the configuration, or else among those that become comments."""
         if is_used:
             self._result.config[key] = value
         else:
             self._result.unused.append((why_not, {key: value}))
 
     def _table(self, kind: str, headings: list[str], rows: Rows) -> str:
+        """Add a table to be written, and return its file name."""
         name = f"{self._stem}_{kind}.csv"
         self._result.tables[name] = (headings, rows)
         return name
@@ -97,12 +104,15 @@ class _Conversion:
     def _subbasin(self, index: int) -> Settings:
         given = {name: values[index] for name, values in self._par.items()}
         entry = {"id": str(index + 1), "area": given["area"], "elevation": given["hyps"]}
-        entry |= {cover: round(given[f"{cover}%"] / 100, 10) for cover in (*COVERS, "lake")}
+        entry |= {
+            cover: round(given[f"{cover}%"] / 100, 10) for cover in (*_COVERS.values(), "lake")
+        }
         if given["to subbasin"]:
             entry["downstream"] = f"{given['to subbasin']:g}"
         return entry
 
     def _forcing(self, path: Path, q_unit: str | None, subbasins: list[Settings]) -> str:
+        """Make a table of PTQ.DAT and return its name. Give each subbasin its station weights."""
         ptq = read_ptq(path, self._notes)
 
         columns: dict[str, Floats] = {}
@@ -144,23 +154,26 @@ class _Conversion:
             if self._name_of(label):
                 _merge(parameters, self._setting(label, values[index]))
         if self._bas.choices["model"] == 1:
-            dormant = self._structure.only_with_chemistry
-            chemical = {name: parameters.pop(name) for name in list(parameters) if name in dormant}
+            chemistry = self._structure.only_with_chemistry
+            chemical = {
+                name: parameters.pop(name) for name in list(parameters) if name in chemistry
+            }
             self._result.unused.append(
                 (f"QMOD needs no chemistry; subbasin {index + 1} has", chemical)
             )
         return parameters | {"wsteg": self._bas.choices["wsteg"]}
 
     def _name_of(self, label: str) -> str | None:
-        """Our parameter for a label of PAR.DAT, if there is one."""
+        """Return our parameter for a label of PAR.DAT, if there is one."""
         name, _, cover = label.replace("lp/fc", "lp").partition(" ")
         variable = self._structure.by_name.get(name) or self._structure.only_with_chemistry.get(
             name
         )
         is_parameter = variable and variable.role is Role.PARAMETER
-        return name if is_parameter and cover in ("", "1", "2") else None
+        return name if is_parameter and cover in ("", *_COVERS) else None
 
     def _setting(self, label: str, value: float, line: Line | None = None) -> Settings:
+        """Return a row's value under our name, in our unit and sign, and by cover if it has one."""
         name = self._name_of(label)
         if name is None:
             assert line is not None
@@ -178,7 +191,7 @@ class _Conversion:
             value = -value
         if name == "lzmin" and value <= NO_LIMIT:
             return {name: None}
-        return {name: {COVERS[int(label[-1]) - 1]: value} if " " in label else value}
+        return {name: {_COVERS[label[-1]]: value} if " " in label else value}
 
     def _states(self) -> list[Settings]:
         if "TILL.DAT" not in self._files:
@@ -189,6 +202,7 @@ class _Conversion:
         return [self._state(rows, index) for index in range(self._count)]
 
     def _state(self, rows: Labelled, index: int) -> Settings:
+        """Return one subbasin's initial state from the rows of TILL.DAT."""
         state: Settings = {}
         for label, values in rows.items():
             (name, _, cover), value = label.partition(" "), values[index]
@@ -204,10 +218,11 @@ class _Conversion:
                 name in self._structure.only_with_chemistry and self._bas.choices["model"] == 1
             )
             if not (no_lake or no_chemistry):
-                _merge(state, {name: {COVERS[int(cover) - 1]: value} if cover else value})
+                _merge(state, {name: {_COVERS[cover]: value} if cover else value})
         return state
 
     def _changes(self) -> None:
+        """Add the parameter changes of BAS.DAT and the corrections of UD.DAT."""
         bas = self._bas
         listed = [
             {"date": c.day} | self._where(c.subbasins) | self._setting(c.parameter, c.value, c.line)
@@ -215,9 +230,12 @@ class _Conversion:
         ]
         count = bas.choices["changes"]
         used = [entry for entry, c in zip(listed[:count], bas.changes, strict=False) if c.subbasins]
-        if idle := listed[count:]:
+        if switched_off := listed[count:]:
             self._keep(
-                "changes", idle, False, f"BAS.DAT lists these changes, but switches on {count}"
+                "changes",
+                switched_off,
+                False,
+                f"BAS.DAT lists these changes, but switches on {count}",
             )
         if bas.choices["updating"] and "UD.DAT" not in self._files:
             raise PulseError(f"{self._folder}: has no UD.DAT, but BAS.DAT switches updating on.")
@@ -233,7 +251,7 @@ class _Conversion:
             self._result.config["changes"] = used
 
     def _where(self, subbasins: list[int]) -> Settings:
-        """No key where it is all of them."""
+        """Return the key `subbasin` of a change or a sweep, or nothing if it is for all."""
         if set(subbasins) >= set(range(1, self._count + 1)):
             return {}
         return {"subbasin": [str(number) for number in subbasins]}
@@ -245,7 +263,7 @@ class _Conversion:
             entry: Settings = {"parameter": name, "start": sweep.start, "step": sweep.step}
             entry["steps"] = sweep.steps
             if " " in sweep.parameter:
-                entry["cover"] = COVERS[int(sweep.parameter[-1]) - 1]
+                entry["cover"] = _COVERS[sweep.parameter[-1]]
             if name == "lzmin" and sweep.start > 0:
                 entry |= {"start": -sweep.start, "step": -sweep.step}
             if name == "pcalt" and 0 < abs(sweep.start) <= 1:
@@ -283,17 +301,17 @@ class _Conversion:
 
 
 def _merge(settings: Settings, more: Settings) -> None:
-    """A forest value and an open one become a pair, or one number if they are equal."""
+    """Add settings. Values for the covers are joined, and become one number if they are equal."""
     for name, value in more.items():
         if isinstance(value, dict):
             value = settings.get(name, {}) | value
-            if len(value) == 2 and value["forest"] == value["open"]:
-                value = value["open"]
+            if len(value) == len(_COVERS) and len(set(value.values())) == 1:
+                value = next(iter(value.values()))
         settings[name] = value
 
 
 def _shared(by_subbasin: list[Settings], subbasins: list[Settings], key: str) -> Settings:
-    """What all subbasins have alike. The rest is put in each under `key`."""
+    """Return the settings that all subbasins share, and put the others in each under `key`."""
     alike = by_subbasin[0].items()
     shared = {n: x for n, x in alike if all(n in o and o[n] == x for o in by_subbasin)}
     for entry, settings in zip(subbasins, by_subbasin, strict=True):

@@ -3,18 +3,21 @@
 import csv
 import io
 import textwrap
-from contextlib import ExitStack
 from pathlib import Path
 
+from pulse_bmi._version import __version__
 from pulse_bmi.config.yaml_file import dump_yaml
 from pulse_bmi.errors import PulseError
-from pulse_bmi.output.atomic import replacing
+from pulse_bmi.output.atomic import job
+from pulse_bmi.output.files import write_text
 from pulse_bmi.text.table import as_text
 from .convert import Imported
 from .tables import Rows
 
 
+@job
 def write(imported: Imported, path: Path, force: bool) -> list[Path]:
+    """Write the set-up with its tables beside it, and return their paths."""
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise PulseError(f"{path}: the name of a set-up must end in .yaml.")
     files = {path: _yaml(imported)}
@@ -22,20 +25,22 @@ def write(imported: Imported, path: Path, force: bool) -> list[Path]:
     for target in files:
         if target.exists() and not force:
             raise PulseError(f"{target}: exists. Choose another name, or replace it with --force.")
-    with ExitStack() as stack:
-        for target, text in files.items():
-            stack.enter_context(replacing(target)).write_text(text, encoding="utf-8")
+    for target, text in files.items():
+        write_text(target, text)
     return list(files)
 
 
 def _yaml(imported: Imported) -> str:
+    """Return the set-up's text, with the notes above it and the unused parts below, as comments."""
     notes = [
         textwrap.fill(note, 96, initial_indent="- ", subsequent_indent="  ")
         for note in dict.fromkeys(imported.notes)
     ]
-    parts = [
-        _comment("\n".join(["Imported from the files of the original PULSE program.", *notes]))
+    head = [
+        f"Written by pulse-bmi {__version__}",
+        "Imported from the files of the original PULSE program.",
     ]
+    parts = [_comment("\n".join([*head, *notes]))]
     scalars = {key: x for key, x in imported.config.items() if not isinstance(x, dict | list)}
     parts.append(dump_yaml(scalars, compact=False))
     for key, value in imported.config.items():

@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from pulse_bmi.errors import PulseError, listing, suggestion
 from pulse_bmi.forcing.readers.lines import Line, data_lines, read_lines
@@ -10,6 +10,8 @@ from pulse_bmi.forcing.readers.ptq import MISSING
 
 Rows = dict[date, list[float | None]]
 Labelled = dict[str, list[float]]  # a number for each subbasin
+_Key = TypeVar("_Key")
+_Row = TypeVar("_Row")
 
 _PAR_ROWS = (
     *("hyps", "area", "forest%", "open%", "lake%", "palt", "pcalt", "pcorr", "talt", "tcalt"),
@@ -39,7 +41,7 @@ KEM_COLUMNS = {
 
 
 def read_par(path: Path, subbasins: int, notes: list[str]) -> Labelled:
-    """The two monthly rows have twelve numbers instead."""
+    """Read PAR.DAT: a number for each subbasin in each row, but twelve in the monthly rows."""
     rows: Labelled = {}
     for line in read_lines(path, notes)[1:]:
         name, words = line.labelled()
@@ -49,11 +51,10 @@ def read_par(path: Path, subbasins: int, notes: list[str]) -> Labelled:
             _put(rows, name, line.values(words, 1) * subbasins, line)
         elif name in _PAR_ROWS:
             _put(rows, name, line.values(words, subbasins), line)
-        elif name == "from subbasin" and line.values(words, subbasins) != [
-            *range(1, subbasins + 1)
-        ]:
-            raise line.error("the subbasins must be numbered 1, 2, 3 and so on.")
-        elif name not in ("q", "from subbasin", "plot nr"):
+        elif name == "from subbasin":
+            if line.values(words, subbasins) != list(range(1, subbasins + 1)):
+                raise line.error("the subbasins must be numbered 1, 2, 3 and so on.")
+        elif name not in ("q", "plot nr"):
             raise line.error(f"unknown parameter {name[:40]!r}. {suggestion(name, _PAR_ROWS)}")
     _require(path, rows, (*_MONTHLY, *_PAR_ROWS, *_FOR_ALL))
     for name in _MONTHLY:
@@ -63,7 +64,7 @@ def read_par(path: Path, subbasins: int, notes: list[str]) -> Labelled:
 
 
 def read_till(path: Path, day: date, subbasins: int, notes: list[str]) -> Labelled:
-    """The state at the end of a day. The file may have those of several."""
+    """Read the state at the end of a day from TILL.DAT, which may hold several days."""
     rows: Labelled = {}
     days: list[date] = []
     for line in read_lines(path, notes):
@@ -84,15 +85,17 @@ def read_till(path: Path, day: date, subbasins: int, notes: list[str]) -> Labell
 
 
 def read_ud(path: Path, notes: list[str]) -> Rows:
-    """The corrections of P and T."""
+    """Read the corrections of precipitation and temperature from UD.DAT."""
     rows: Rows = {}
     for line in data_lines(path, notes):
-        _put(rows, line.day(line.words[0]), [*line.values(line.words[1:], 2)], line)
+        day = line.day(line.words[0])
+        corrections: list[float | None] = [*line.values(line.words[1:], 2)]
+        _put(rows, day, corrections, line)
     return rows
 
 
 def read_kem(path: Path, notes: list[str]) -> Rows:
-    """Samples. Whatever stands before the date, such as the type 80, is passed over."""
+    """Read the samples of a KEM file. What stands before the date, as the type 80, is skipped."""
     rows: Rows = {}
     for line in data_lines(path, notes):
         if len(line.words) <= len(KEM_COLUMNS):
@@ -105,7 +108,7 @@ def read_kem(path: Path, notes: list[str]) -> Rows:
     return rows
 
 
-def _put(rows: dict[Any, Any], key: object, values: object, line: Line) -> None:
+def _put(rows: dict[_Key, _Row], key: _Key, values: _Row, line: Line) -> None:
     if key in rows:
         raise line.error(f"{key} occurs twice. Keep one.")
     rows[key] = values
