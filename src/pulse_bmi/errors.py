@@ -17,7 +17,7 @@ class PulseWarning(UserWarning):
 
 @dataclass
 class Remarks:
-    """What had to be assumed or was left aside, and what is unlikely to be right."""
+    """Notes on what was assumed or left aside, and warnings about what is unlikely."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -41,7 +41,7 @@ def plural(count: int, noun: str) -> str:
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
-    """Names for a message, cut short when there are many.
+    """Join names for a message, cut short when there are many.
 
     >>> listing("abcde", most=3)
     'a, b, c and 2 more'
@@ -52,7 +52,7 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists them.
+    """Return a sentence that offers the nearest known word, or else lists them.
 
     >>> suggestion("Betta", ["fc", "beta"])
     "Did you mean 'beta'?"

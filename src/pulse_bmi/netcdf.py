@@ -5,7 +5,6 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any
 
 import netCDF4
 import numpy as np
@@ -19,7 +18,7 @@ SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 
 @contextmanager
 def exclusive() -> Iterator[None]:
-    """Sole use of the library. xarray's lock is taken too, if it is loaded and might be reading."""
+    """Lock the library. xarray's lock is taken too, if it is loaded and might be reading."""
     backend = sys.modules.get("xarray.backends.netCDF4_")
     with _LOCK, getattr(backend, "NETCDF4_PYTHON_LOCK", nullcontext()):
         yield
@@ -27,7 +26,7 @@ def exclusive() -> Iterator[None]:
 
 @contextmanager
 def reading(path: Origin) -> Iterator[netCDF4.Dataset]:
-    """The open file. It is closed after each read, so a model holds no file handle."""
+    """Open a file for one read and close it again, so that a model holds no file handle."""
     name, held = (path.filename, path.data) if isinstance(path, InMemory) else (path, None)
     try:
         with exclusive(), netCDF4.Dataset(name, memory=held) as dataset:
@@ -39,21 +38,21 @@ def reading(path: Origin) -> Iterator[netCDF4.Dataset]:
         ) from None
 
 
-def check_whole(path: Origin, dataset: Any) -> None:
-    """The classic format gives zeros, and no error, past the end of a file that was cut short."""
+def check_whole(path: Origin, dataset: netCDF4.Dataset) -> None:
+    """Refuse a classic file that was cut short, which would give zeros and no error."""
     if dataset.data_model.startswith("NETCDF3"):
         needed = sum(math.prod(v.shape) * v.dtype.itemsize for v in dataset.variables.values())
         if size_of(path) < needed + _header_bytes(dataset):
             raise PulseError(f"{path}: the file is cut short. Copy or write it again.")
 
 
-def _header_bytes(dataset: Any) -> int:
-    """The least that the header of a classic file takes."""
+def _header_bytes(dataset: netCDF4.Dataset) -> int:
+    """Return the least number of bytes that the header of a classic file takes."""
 
     def padded(size: int) -> int:
         return -(-size // 4) * 4
 
-    def attributes(owner: Any) -> int:
+    def attributes(owner: object) -> int:
         sizes = (
             (len(key), len(value) if isinstance(value, str) else np.asarray(value).nbytes)
             for key, value in vars(owner).items()

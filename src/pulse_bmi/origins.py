@@ -1,4 +1,4 @@
-"""Where data comes from: a file, or the bytes of one in memory. And what kind of file it is."""
+"""Opening data that is a file or the bytes of one in memory, and telling what kind it is."""
 
 import gzip
 import hashlib
@@ -30,7 +30,7 @@ class NotATable(PulseError):
 
 
 class InMemory:
-    """Serves in place of a path: for a DataFrame, a Dataset or a member of an archive."""
+    """The bytes of a DataFrame, a Dataset or an archive's member, in place of a path."""
 
     def __init__(self, name: str, data: bytes, filename: str) -> None:
         self.name, self.data, self.filename = name, data, filename
@@ -47,7 +47,7 @@ class InMemory:
 
     @classmethod
     def named_by_content(cls, name: str, data: bytes, stem: str, suffix: str) -> "InMemory":
-        """So that writing it out can replace nothing but a copy of itself."""
+        """Name the data by its hash, so that writing it out can replace only a copy of itself."""
         return cls(name, data, f"{stem}-{hashlib.sha256(data).hexdigest()[:12]}{suffix}")
 
 
@@ -55,6 +55,7 @@ Origin = Path | InMemory
 
 
 def require_file(path: Path) -> None:
+    """Refuse a path at which there is no file."""
     try:
         if path.is_file():
             return
@@ -65,6 +66,7 @@ def require_file(path: Path) -> None:
 
 
 def opened(origin: Origin) -> IO[bytes]:
+    """Open a file, or data in memory, for reading bytes."""
     if isinstance(origin, InMemory):
         return io.BytesIO(origin.data)
     require_file(origin)
@@ -80,7 +82,7 @@ def size_of(origin: Origin) -> int:
 
 
 def kind_of(origin: Origin) -> str:
-    """By its content. A kind that is known and cannot be read is refused."""
+    """Return a file's kind, by its first bytes. Refuse a known kind that we cannot read."""
     with opened(origin) as file:
         head = file.read(16)
         for signature, what in _FOREIGN.items():
@@ -102,9 +104,10 @@ def check_unpacked_size(origin: Origin, archive: zipfile.ZipFile) -> None:
 
 
 def unpacked(origin: Origin) -> list[Origin]:
-    """The tables in an archive, or else the file itself. NetCDF is read in place, so not packed."""
+    """Return the members of an archive, or else the file itself. Refuse packed NetCDF."""
     if (kind := kind_of(origin)) not in (ZIP, GZIP):
         return [origin]
+    # NetCDF is read in place, a part at a time.
     cause = f"this is a {kind} archive of NetCDF files. Unpack it, and name what it holds"
     try:
         with opened(origin) as file:

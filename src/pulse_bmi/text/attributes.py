@@ -11,7 +11,7 @@ _LIMIT_CELLS = 20_000_000
 
 
 def attribute_lines(path: Origin) -> list[str] | None:
-    """From a .dbf file, or the .shp file beside one. None for any other file."""
+    """Return the lines of a .dbf file, also if given its .shp file, or None for any other."""
     with opened(path) as file:
         head = file.read(32)
     if head.startswith(_SHAPES) and isinstance(path, Path):

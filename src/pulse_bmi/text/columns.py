@@ -9,7 +9,7 @@ from pulse_bmi.errors import PulseError
 from pulse_bmi.origins import InMemory, Origin
 from .units import split_unit
 
-FRAME = "the DataFrame"  # how the name of one begins
+FRAME = "the DataFrame"  # how a DataFrame's name in messages begins
 SUMMARY = re.compile(  # what a spreadsheet calls a row of sums
     r"(grand |sub)?(total[ets]?|totaal|sum(me|ma|a)?|som(me)?|gesamt|mean|average|mittel|medel):?",
     re.IGNORECASE,
@@ -31,6 +31,8 @@ class Column:
 
 @dataclass
 class Table:
+    """A table's columns, with the line of each row for messages."""
+
     path: Origin
     separator: str
     columns: list[Column]
@@ -40,11 +42,11 @@ class Table:
     sheet: str | None = None
 
     def find(self, *names: str) -> Column | None:
-        """The column that has the first of these names to occur."""
+        """Return the column that has the first of these names to occur."""
         return next((c for name in names for c in self.columns if c.name == name), None)
 
     def line(self, row: int) -> str:
-        """Where a row stands. A DataFrame's are counted from 0, as `iloc` does."""
+        """Return where a row stands. A DataFrame's rows count from 0, as with `iloc`."""
         is_frame = isinstance(self.path, InMemory) and self.path.name.startswith(FRAME)
         return f"row {self.lines[row] - 2}" if is_frame else f"line {self.lines[row]}"
 
@@ -55,6 +57,7 @@ class Table:
         return PulseError(f"{self.place(row)}, column {column.heading}: {cause}")
 
     def keep(self, rows: Sequence[int]) -> None:
+        """Drop all rows but these."""
         self.lines = [self.lines[row] for row in rows]
         for column in self.columns:
             column.cells = [column.cells[row] for row in rows]
@@ -72,7 +75,7 @@ def is_blank(cell: str) -> bool:
 
 
 def plain_name(text: str) -> str:
-    """A name without its case, spacing and punctuation.
+    """Return a name without its case, spacing and punctuation.
 
     >>> plain_name(" Mean temp. ")
     'mean_temp'
@@ -81,6 +84,7 @@ def plain_name(text: str) -> str:
 
 
 def column_of(heading: str) -> Column:
+    """Return an empty column, with its heading taken apart."""
     title, unit = split_unit(heading)
     name, _, label = title.partition(":")
     return Column(heading, title, plain_name(name), label.strip() or None, unit, [])

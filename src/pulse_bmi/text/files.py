@@ -17,7 +17,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
 def read_text(
     path: Origin, limit_mb: int, notes: list[str], encoding: str | None = None, most: int = -1
 ) -> str:
-    """A file's text with plain line ends, or its first `most` bytes, as far as they can be read.
+    """Return a file's text with plain line ends, or what can be read of its first `most` bytes.
 
     An encoding that had to be assumed joins `notes`.
     """
@@ -38,18 +38,19 @@ def read_text(
 
 
 def unended(path: Origin) -> str:
-    """The note for a file whose last number may have been cut in two."""
+    """Return the note for a file whose last number may have been cut in two."""
     return f"{path.name} stops without a line end. Check that it is whole."
 
 
 def _with_windows_letters(raw: bytes) -> str:
-    """UTF-8 as far as it is valid, so that one stray byte does not garble the rest."""
+    """Decode as UTF-8, and any byte that is not valid there as Windows-1252."""
     letters = bytes(range(128, 256)).decode("cp1252", errors="replace")
     escapes = dict(enumerate(letters, start=0xDC80))
     return raw.decode("utf-8", errors="surrogateescape").translate(escapes)
 
 
 def _marked_encoding(raw: bytes) -> str | None:
+    """Return UTF-16 or UTF-32 if the first bytes show it, and else None."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

@@ -15,13 +15,15 @@ _SEPARATORS = (",", ";", "\t", "|")
 
 
 class Header(NamedTuple):
+    """The line after which a table's rows begin, and how they are split into columns."""
+
     line: int  # the last before the data, from 0
     separator: str
     columns: list[Column]
 
 
 def find_header(lines: list[str], is_header: Callable[[list[str]], bool]) -> Header | None:
-    """The first line whose column names satisfy `is_header`."""
+    """Return the first line whose column names satisfy `is_header`."""
     for number, separator, cells in _splittings(lines):
         columns = [column_of(cell) for cell in cells]
         if is_header([column.name for column in columns]):
@@ -30,7 +32,7 @@ def find_header(lines: list[str], is_header: Callable[[list[str]], bool]) -> Hea
 
 
 def find_data(lines: list[str], headings: Sequence[str], key: int = 0) -> Header | None:
-    """For a table without a header: the first row has a number or a date in column `key`."""
+    """Find where a table without a header begins: at a number or a date in column `key`."""
     rows = [
         (number, separator, cells)
         for number, separator, cells in _splittings(lines)
@@ -47,7 +49,7 @@ def find_data(lines: list[str], headings: Sequence[str], key: int = 0) -> Header
 
 
 def first_dated(lines: list[str]) -> tuple[int, int] | None:
-    """The number and the width of the first line that is a date with numbers."""
+    """Return the number and the width of the first line that is a date with numbers."""
     for number, _, cells in _splittings(lines):
         dated = [at for at, cell in enumerate(cells[:3]) if looks_like_date(cell)]
         if dated and any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in cells[dated[0] + 1 :]):
@@ -56,14 +58,14 @@ def first_dated(lines: list[str]) -> tuple[int, int] | None:
 
 
 def _are_alike(one: str, other: str) -> bool:
-    """Both are dates, or have their digits in the same places."""
+    """Return whether two cells are both dates, or have their digits in the same places."""
     if looks_like_date(one) and looks_like_date(other):
         return True
     return re.sub(r"\d", "0", one) == re.sub(r"\d", "0", other)
 
 
 def _splittings(lines: list[str]) -> Iterator[tuple[int, str, list[str]]]:
-    """The first lines, each split in the ways that its separators allow."""
+    """Yield the first lines as (number, separator, cells), once for each separator in them."""
     for number, line in enumerate(lines[:TITLE_LINES]):
         line = line.strip(" ").removeprefix("#")
         # A space separates only where nothing else does: headings have spaces in them.

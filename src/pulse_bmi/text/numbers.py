@@ -17,7 +17,7 @@ _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "'": "
 
 
 def read_numbers(table: Table, columns: Sequence[Column]) -> list[np.ndarray]:
-    """The columns as floats, NaN where blank. They share one decimal mark."""
+    """Return the columns as floats, NaN where blank. They share one decimal mark."""
     mark = table.decimal or _decimal_mark(table, columns)
     arrays = []
     for column in columns:
@@ -36,7 +36,7 @@ def read_numbers(table: Table, columns: Sequence[Column]) -> list[np.ndarray]:
 
 
 def _plain_numbers(cells: list[str]) -> np.ndarray | None:
-    """A whole column at once, if it needs none of the care below."""
+    """Convert a whole column at once, or return None if a cell needs more care."""
     if re.search(r"[^0-9.eE+-]", "".join(cells)):
         return None
     try:
@@ -47,21 +47,26 @@ def _plain_numbers(cells: list[str]) -> np.ndarray | None:
 
 
 def _decimal_mark(table: Table, columns: Sequence[Column]) -> str:
-    """The mark of the first number that can be read in one way only, in these columns or others."""
+    """Return the mark of the first number that has one reading only, here or in other columns."""
     for column in columns:
         for cell in column.cells:
-            if (mark := max(".,", key=cell.rfind)) in cell and not _GROUPED[mark].fullmatch(cell):
+            mark = max(".,", key=cell.rfind)  # the last of the two
+            if mark in cell and not _GROUPED[mark].fullmatch(cell):
                 return mark
-    if not (doubt := next(filter(None, (_doubt(table, column) for column in columns)), None)):
+    errors = (_ambiguity(table, column) for column in columns)
+    error = next(filter(None, errors), None)
+    if error is None:
         return "."
-    for cell in (cell for column in table.columns for cell in column.cells):
-        if (number := _DECIMAL.fullmatch(cell)) and not _GROUPED[number[1]].fullmatch(cell):
-            return number[1]
-    raise doubt
+    for column in table.columns:
+        for cell in column.cells:
+            number = _DECIMAL.fullmatch(cell)
+            if number and not _GROUPED[number[1]].fullmatch(cell):
+                return number[1]
+    raise error
 
 
-def _doubt(table: Table, column: Column) -> PulseError | None:
-    """A point is in doubt beside whole hundreds, as in 940 and 1.250."""
+def _ambiguity(table: Table, column: Column) -> PulseError | None:
+    """Return the error for a mark that may group thousands: a comma, or 1.250 beside 940."""
     has_hundreds = any(len(cell) == 3 and cell.isdigit() for cell in column.cells)
     may_group = has_hundreds and table.separator != "," and not table.sheet
     for row, cell in enumerate(column.cells):
@@ -74,6 +79,7 @@ def _doubt(table: Table, column: Column) -> PulseError | None:
 
 
 def _number(cell: str, mark: str) -> float:
+    """Read a cell that may group its thousands. Raise ValueError if it is no finite number."""
     if mark != "." or not _NUMBER.fullmatch(cell):
         if is_blank(cell):
             return math.nan
@@ -90,7 +96,7 @@ def _number(cell: str, mark: str) -> float:
 
 
 def respelled(cell: str) -> str:
-    """With a decimal point and a plain minus, and without decimals that are all zero.
+    """Return a number with a decimal point and a plain minus, and without all-zero decimals.
 
     >>> respelled("20200101.0"), respelled("\u2212999,00"), respelled("99,99")
     ('20200101', '-999', '99.99')

@@ -23,7 +23,7 @@ class NoHeader(NotATable):
 
 
 def as_text(cell: str) -> str:
-    """A user's text, marked so that a spreadsheet does not run it as a formula."""
+    """Mark a user's text so that a spreadsheet does not run it as a formula."""
     return f"'{cell}" if cell.startswith(_FORMULA) else cell
 
 
@@ -55,7 +55,7 @@ def no_header(path: Origin, expected: str) -> NoHeader:
 def sheets_of(
     path: Origin, notes: list[str], encoding: str | None = None, named: Sequence[str] = ()
 ) -> Iterator[tuple[str | None, Lines]]:
-    """The sheets of a workbook, or else the text as one without a title."""
+    """Yield the sheets of a workbook, or else the text as one sheet without a title."""
     if (kind := kind_of(path)) == WORKBOOK:
         yield from read_sheets(path, named)
         return
@@ -68,6 +68,7 @@ def sheets_of(
 def table_under(
     path: Origin, sheet: str | None, lines: list[str], header: Header, notes: list[str]
 ) -> Table:
+    """Read the rows that follow a header."""
     table = Table(path, header.separator, header.columns, [], sheet=sheet)
     _read_rows(table, lines, header.line + 1, notes)
     if not table.lines:
@@ -77,16 +78,15 @@ def table_under(
     table.columns = [column for column in table.columns if column.heading or any(column.cells)]
     if any("'" in line for line in lines):  # undo `as_text`
         for column in table.columns:
-            column.cells = [cell[cell.startswith(_MARKED) :] for cell in column.cells]
+            column.cells = [cell[1:] if cell.startswith(_MARKED) else cell for cell in column.cells]
     return table
 
 
 def _check_last_row(table: Table, notes: list[str]) -> None:
-    """A file without a final line end may have been cut short, perhaps inside a number."""
+    """Refuse a file without a final line end if its last number seems cut short, or note it."""
     *earlier, last = table.columns[-1].cells[-20:]
-    decimals = {
-        len(match[1]) if (match := re.fullmatch(r"-?\d+[.,](\d+)", cell)) else 0 for cell in earlier
-    }
+    matches = [re.fullmatch(r"-?\d+[.,](\d+)", cell) for cell in earlier]
+    decimals = {len(match[1]) if match else 0 for match in matches}
     number = re.fullmatch(r"-?\d*(?:[.,](\d*))?", last)
     is_padded = len(decimals) == 1 and any(cell.endswith("0") for cell in earlier)
     if len(earlier) > 4 and is_padded and number and last and len(number[1] or "") < decimals.pop():
@@ -96,6 +96,7 @@ def _check_last_row(table: Table, notes: list[str]) -> None:
 
 
 def _read_rows(table: Table, lines: list[str], first: int, notes: list[str]) -> None:
+    """Fill the columns from line `first` on, passing over comments, units and repeated headers."""
     columns, width, by_spaces = table.columns, len(table.columns), table.separator == " "
     headings, comments = [column.heading for column in columns], []
     texts = (line.replace("\t", " ") if by_spaces else line for line in lines[first:])
@@ -138,7 +139,7 @@ def _read_rows(table: Table, lines: list[str], first: int, notes: list[str]) -> 
 
 
 def _fitted(columns: list[Column], cells: list[str], quoted: bool) -> list[Column]:
-    """The header's columns, where the first row shows that it has too many or too few."""
+    """Return the header's columns, mended if the first row shows too many or too few."""
     named = [column for column in columns if column.heading]
     has_holes = columns[0].heading and not all(c.heading for c in columns[: len(cells)])
     if len(cells) == len(named) < len(columns) and has_holes:  # lined up with extra tabs

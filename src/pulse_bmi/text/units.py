@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-# Its import cannot put back a locale of C.UTF-8, which a program that calls us may have set.
+# On import, cf_units cannot put back a locale of C.UTF-8, which a calling program may have set.
 _numeric = locale.setlocale(locale.LC_NUMERIC)
 locale.setlocale(locale.LC_NUMERIC, "C")
 import cf_units  # noqa: E402
@@ -80,7 +80,7 @@ _SUFFIX = re.compile(
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """A heading without its unit, and the unit.
+    """Return a heading without its unit, and the unit.
 
     >>> split_unit("P [mm/h]"), split_unit("Q_m3s"), split_unit("T_mean")
     (('P', 'mm/h'), ('Q', 'm3s'), ('T_mean', None))
@@ -95,7 +95,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def spelled_out(unit: str) -> str:
-    """A unit as UDUNITS and CF write it."""
+    """Return a unit as UDUNITS and CF write it."""
     if tenths := _TENTHS.fullmatch(unit.strip()):
         return f"0.1 {spelled_out(tenths[1] or tenths[2])}"
     word = unit.strip().lower()
@@ -103,7 +103,7 @@ def spelled_out(unit: str) -> str:
 
 
 def times_depth(concentration: str) -> str:
-    """The unit of a concentration times mm.
+    """Return the unit of a concentration times mm.
 
     >>> times_depth("mol m-3"), times_depth("mg l-1"), times_depth("1e-3")
     ('mmol m-2', 'mg m-2', '1e-3 mm')
@@ -112,7 +112,7 @@ def times_depth(concentration: str) -> str:
 
 
 def times_flow(concentration: str) -> tuple[str, float]:
-    """A unit of transport, and how much of it one unit of concentration in 1 m3/s is.
+    """Return a unit of transport, and how much of it one unit of concentration in 1 m3/s is.
 
     >>> times_flow("mg l-1")
     ('kg d-1', 86.4)
@@ -121,16 +121,16 @@ def times_flow(concentration: str) -> tuple[str, float]:
 
 
 def between(source: str, target: str, seconds: int) -> Conversion | None:
-    """`conversion` from one file's unit to another's."""
-    to_celsius = conversion(source, "degC"), conversion(target, "degC")
-    if not (to_celsius[0] and to_celsius[1]):
+    """Return the conversion between two files' units, where the target may be any temperature."""
+    from_source, from_target = conversion(source, "degC"), conversion(target, "degC")
+    if not (from_source and from_target):
         return conversion(source, spelled_out(target), seconds)
-    convert, (zero, one) = to_celsius[0], to_celsius[1](np.array([0.0, 1.0]))
-    return lambda values: (convert(values) - zero) / round(one - zero, 12)
+    zero, one = from_target(np.array([0.0, 1.0]))
+    return lambda values: (from_source(values) - zero) / round(one - zero, 12)
 
 
 def conversion(source: str, target: str, seconds: int | None = None) -> Conversion | None:
-    """A function from one unit to the other, or None if they measure different things.
+    """Return a function from one unit to the other, or None if they measure different things.
 
     A mass of water per area counts as a depth. With `seconds`, an amount counts as the rate
     that delivers it in that time.

@@ -14,15 +14,18 @@ from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.origins import Origin, check_unpacked_size, opened
 
 _LIMIT_CELLS = 20_000_000
-Lines = Callable[[int | None], list[str]]  # gives the first so many, or all
+Lines = Callable[[int | None], list[str]]  # returns that many of the first lines, or all for None
 
 
 def read_sheets(path: Origin, names: Sequence[str]) -> Iterator[tuple[str, Lines]]:
-    """Each sheet's title and lines. The workbook must have the sheets that are named."""
+    """Yield each sheet's title and lines. The workbook must have the sheets that are named."""
     import openpyxl  # here, since it is slow to import
 
     with opened(path) as file:
-        with _explained(path), warnings.catch_warnings(action="ignore"):  # about unknown styles
+        with (
+            _as_pulse_error(path),
+            warnings.catch_warnings(action="ignore"),
+        ):  # about unknown styles
             check_unpacked_size(path, zipfile.ZipFile(file))
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         for name in names:
@@ -34,7 +37,7 @@ def read_sheets(path: Origin, names: Sequence[str]) -> Iterator[tuple[str, Lines
 
 
 @contextmanager
-def _explained(path: Origin) -> Iterator[None]:
+def _as_pulse_error(path: Origin) -> Iterator[None]:
     try:
         yield
     except PulseError:
@@ -45,16 +48,18 @@ def _explained(path: Origin) -> Iterator[None]:
 
 def _lines(path: Origin, sheet: Any, most: int | None) -> list[str]:
     lines, count = [], 0
-    with _explained(path):
+    with _as_pulse_error(path):
         sheet.reset_dimensions()  # some programs write them wrongly
         for row in islice(sheet.iter_rows(), most):
-            if (count := count + len(row) + 1) > _LIMIT_CELLS:
+            count += len(row) + 1
+            if count > _LIMIT_CELLS:
                 raise PulseError(f"{path}: has over the limit of {_LIMIT_CELLS:,} cells.")
             lines.append("\t".join(map(_text, row)))
     return [*lines, ""]
 
 
 def _text(cell: Any) -> str:
+    """Return a cell's date, id or other value as the sheet shows it."""
     value = cell.value
     if isinstance(value, datetime):  # kept as a fraction of a day, so a little off the second
         value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
@@ -65,6 +70,7 @@ def _text(cell: Any) -> str:
 
 
 def cell_text(value: object) -> str:
+    """Return a value as a cell of a line. Text is quoted, and loses its tabs and line breaks."""
     if isinstance(value, str):
         return '"{}"'.format(" ".join(value.split()).replace('"', '""'))
     return "" if value is None else str(value)
