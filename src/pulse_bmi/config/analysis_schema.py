@@ -10,18 +10,18 @@ from pulse_bmi.criteria import OBJECTIVES
 from pulse_bmi.structure.shared import SHARED
 from .editor import Also, OrOneItem, any_case, one_of
 from .fields import (
+    AnyCase,
     Id,
     Ids,
     Name,
     Names,
+    OneOrMore,
     Period,
     Section,
     about,
     among,
-    as_list,
     by_name,
     lower_keys,
-    lower_text,
 )
 
 LIMIT_RUNS = 10_000_000
@@ -41,9 +41,9 @@ class Term(Section):
 
     model_config = ConfigDict(json_schema_extra={"required": []})
 
-    criterion: Criterion = about("The criterion of fit; by default nse.")
+    criterion: Criterion = about("The criterion of fit; by default nse.", ...)
     variable: Name = about("What is compared with its observations.", _GAUGED)
-    subbasin: Ids | None = about("The gauges' ids; by default all that have observations.", None)
+    subbasin: Ids | None = about("The gauges' ids; by default all that have observations.")
     weight: float = about("Its weight in the objective.", 1.0, gt=0)
 
     @classmethod
@@ -87,13 +87,11 @@ Objective = Annotated[
 class Variation(Section):
     """How a parameter may vary."""
 
-    bounds: tuple[float, float] | None = about(
-        "Lowest and highest value; by default the usual range.", None
-    )
-    factor: bool | None = about("Whether it is a factor on the configured values.", None)
+    bounds: tuple[float, float] | None = about("Lowest and highest; by default the usual range.")
+    factor: bool | None = about("Whether it is a factor on the configured values.")
     each: bool = about("Whether every subbasin gets a value of its own.", False)
-    subbasin: Ids | None = about("The ids it is for; by default all.", None)
-    cover: Cover | None = about("The land cover it is for; by default all.", None)
+    subbasin: Ids | None = about("The ids it is for; by default all.")
+    cover: Cover | None = about("The land cover it is for; by default all.")
 
 
 def _variations(value: object) -> object:
@@ -117,10 +115,10 @@ class Calibration(Section):
     """What a calibration varies, what it fits, and how it searches."""
 
     period: Period | None = about(
-        "First and last day to fit; by default all after the warm-up that is not validation.", None
+        "First and last day to fit; by default all after the warm-up that is not validation."
     )
     validation: Period | None = about(
-        "First and last day to test the result on, which take no part in the fit.", None
+        "First and last day to test the result on, which take no part in the fit."
     )
     objective: Objective = about(
         "What is made best: `balanced`, a criterion such as `kge` or `ph:nse`, criteria with "
@@ -133,11 +131,9 @@ class Calibration(Section):
         {},
     )
     fixed: Names = about("Parameters to leave as configured.", [])
-    method: Annotated[Method, BeforeValidator(lower_text)] = about(
-        "How the best values are sought.", "search"
-    )
+    method: AnyCase[Method] = about("How the best values are sought.", "search")
     seed: int = about("The same seed gives the same result.", 1, ge=0, lt=2**32)
-    runs: int | None = about("The most model runs to make, all told.", None, ge=1, le=LIMIT_RUNS)
+    runs: int | None = about("The most model runs to make, all told.", ge=1, le=LIMIT_RUNS)
     regularisation: float = about(
         "For gml: weight of the squared distance from the start.", 0.0, ge=0
     )
@@ -150,22 +146,20 @@ class Calibration(Section):
 class Sweep(Section):
     """The evenly spaced values that one parameter takes in a sensitivity analysis."""
 
-    parameter: Name = about("The parameter to vary.")
-    cover: Cover | None = about("The land cover it is for; by default all.", None)
-    start: float = about("Its first value.")
-    step: float = about("What each step adds.")
-    steps: int = about("How many steps follow the first value.", ge=0)
-    subbasin: Annotated[list[Id], BeforeValidator(as_list), OrOneItem()] | None = about(
-        "The ids it is for; by default all.", None
-    )
+    parameter: Name = about("The parameter to vary.", ...)
+    cover: Cover | None = about("The land cover it is for; by default all.")
+    start: float = about("Its first value.", ...)
+    step: float = about("What each step adds.", ...)
+    steps: int = about("How many steps follow the first value.", ..., ge=0)
+    subbasin: OneOrMore[Id] | None = about("The ids it is for; by default all.")
 
 
 class Sensitivity(Section):
     """The original program's sensitivity analysis, which scores a grid of parameter values."""
 
-    criterion: Annotated[
-        Literal["discharge", "ph", "concentration", "transport"], BeforeValidator(lower_text)
-    ] = about("What is scored.", "discharge")
+    criterion: AnyCase[Literal["discharge", "ph", "concentration", "transport"]] = about(
+        "What is scored.", "discharge"
+    )
     sweep: list[Sweep] = about(
-        "One to three parameters, in all combinations.", min_length=1, max_length=3
+        "One to three parameters, in all combinations.", ..., min_length=1, max_length=3
     )

@@ -9,7 +9,7 @@ from pulse_bmi.structure import solutes
 from pulse_bmi.text.columns import plain_name
 from pulse_bmi.text.units import conversion, spelled_out
 from .editor import Also, one_of
-from .fields import Files, Monthly, Name, Section, about, among, by_name, lower_text, short_for
+from .fields import AnyCase, Files, Monthly, Name, Section, about, among, by_name, short_for
 from .forcing_schema import Source
 
 LIMIT_PULSES, LIMIT_TRACERS, LIMIT_AGES = 5000, 20, 50
@@ -72,7 +72,7 @@ def _ages(value: object) -> object:
 
 Concentration = Annotated[float, Field(ge=-1e15, le=1e15)]
 SampleTable = Annotated[Source | None, short_for("file"), Also(Files)]
-Law = Annotated[Literal["depth", "residence_time"], BeforeValidator(lower_text)]
+Law = AnyCase[Literal["depth", "residence_time"]]
 Substance = Annotated[
     Name, among(SUBSTANCES, "unknown substance"), WithJsonSchema(one_of(SUBSTANCES))
 ]
@@ -87,19 +87,17 @@ Ages = Annotated[
 class TracerSettings(Section):
     """A substance or an age that follows the water."""
 
-    kind: Annotated[Literal["salt", "isotope", "age"] | None, BeforeValidator(lower_text)] = about(
-        "Evaporation concentrates a salt but not an isotope; an age grows with time.", None
+    kind: AnyCase[Literal["salt", "isotope", "age"] | None] = about(
+        "Evaporation concentrates a salt but not an isotope; an age grows with time."
     )
     units: Annotated[str, AfterValidator(_unit)] | None = about(
-        "Unit of all its values; by default mg/l, or permil.", None
+        "Unit of all its values; by default mg/l, or permil."
     )
     precipitation: Concentration | None = about(
-        "Its value where no table has one; by default the samples' median.", None
+        "Its value where no table has one; by default the samples' median."
     )
-    initial: Concentration | None = about(
-        "Its value in all stores at the start, and in lateral inflow.", None
-    )
-    column: str | None = about("Its heading in the tables.", None)
+    initial: Concentration | None = about("Its value in lateral inflow and in the stores at first.")
+    column: str | None = about("Its heading in the tables.")
 
     def named(self, name: str) -> solutes.Tracer:
         """Return the structure's record of the tracer, with the defaults that follow its name."""
@@ -135,30 +133,23 @@ class Chemistry(Section):
     )
     age_distribution: Ages = about("Ages in days, or `true` for 1 to 365.", [])
     clake: Monthly[Annotated[float, Field(ge=0, le=1e4)]] | None = about(
-        "Twelve monthly factors on the lake's exchange, in %.", None
+        "Twelve monthly factors on the lake's exchange, in %."
     )
-    samples: SampleTable = about("A table of the river's samples.", None)
+    samples: SampleTable = about("A table of the river's samples.")
     substance: Substance = about(
         "What the original compares its concentration with (EMNE).", "alkalinity"
     )
     substance_in_meq: bool = about("Whether that substance is given in meq/l.", False)
-    precipitation: SampleTable = about("A table of pH and tracers in precipitation.", None)
-    precipitation_is_summed: bool = about(
-        "Whether each sample holds back to the one before.", False
-    )
-    monthly_precipitation: SampleTable = about(
-        "A table of pH and tracers in precipitation, by month.", None
-    )
+    precipitation: SampleTable = about("A table of pH and tracers in precipitation.")
+    precipitation_is_summed: bool = about("Whether a sample holds back to the one before.", False)
+    monthly_precipitation: SampleTable = about("A monthly table of precipitation's pH and tracers.")
     precipitation_ph: float | None = about(
-        "The pH where no table has one; by default the samples' median, or 5.6.", None, ge=1, le=12
+        "The pH where no table has one; by default the samples' median, or 5.6.", ge=1, le=12
     )
     acidification: bool = about("Whether the soil remembers the acid that has fallen.", False)
     organic_acids: bool = about("Whether dissolved organic carbon takes part in the pH.", False)
     doc: float | None = about(
-        "That carbon in mg/l, unless the forcing has it; by default from the samples.",
-        None,
-        ge=0,
-        le=500,
+        "That carbon in mg/l, unless the forcing has it; by default from the samples.", ge=0, le=500
     )
     aluminium: bool = about("Whether aluminium buffers the pH.", False)
 

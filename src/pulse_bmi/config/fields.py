@@ -36,8 +36,8 @@ class UnknownKey(ValueError):
         self.key = key
 
 
-def about(description: str, default: object = ..., **options: Any) -> Any:
-    """Declare a key by its text for editors and the manual, its default, and `Field`'s options."""
+def about(description: str, default: object = None, **options: Any) -> Any:
+    """Declare a key by its text for editors and the manual, and its default (`...` for none)."""
     if default == {}:  # pydantic would copy it deeply for each of many subbasins
         return Field(default_factory=dict, description=description, **options)
     return Field(default, description=description, **options)
@@ -126,17 +126,20 @@ Time = Annotated[
     WithJsonSchema({"type": ["string", "integer"], "pattern": "[0-9]{4}"}),
 ]
 Period = tuple[Time, Time]
-_Number = TypeVar("_Number")
-Monthly = Annotated[list[_Number], Field(min_length=12, max_length=12)]
+_Item = TypeVar("_Item")
+AnyCase = Annotated[_Item, BeforeValidator(lower_text)]
+OneOrMore = Annotated[list[_Item], BeforeValidator(as_list), OrOneItem()]
+AtLeastOne = Annotated[list[_Item], Field(min_length=1), BeforeValidator(as_list), OrOneItem()]
+Monthly = Annotated[list[_Item], Field(min_length=12, max_length=12)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Elevation = Annotated[float, Field(ge=-500, le=9000)]
-Name = Annotated[str, BeforeValidator(lower_text)]
-Names = Annotated[list[Name], BeforeValidator(as_list), OrOneItem()]
+Name = AnyCase[str]
+Names = OneOrMore[Name]
 Id = Annotated[str, Field(min_length=1, max_length=200)]
-Ids = Annotated[list[Id], Field(min_length=1), BeforeValidator(as_list), OrOneItem()]
+Ids = AtLeastOne[Id]
 File = Annotated[str, Field(min_length=1), BeforeValidator(_path_text)]
 Data = Annotated[File, WrapValidator(_or_in_memory), PlainSerializer(lambda value: value)]
-Files = Annotated[list[Data], BeforeValidator(as_list), OrOneItem()]
+Files = OneOrMore[Data]
 Values = Annotated[dict[str, Any], BeforeValidator(lower_keys), Also(None)]  # checked in values.py
 
 

@@ -11,7 +11,7 @@ from pydantic.json_schema import JsonSchemaValue
 from pulse_bmi.clock import calendar_name
 from pulse_bmi.origins import InMemory
 from .editor import Also, OrOneItem, one_of
-from .fields import Duration, File, Files, Id, Section, about, as_list, lower_text
+from .fields import AnyCase, Duration, File, Files, Id, OneOrMore, Section, about, as_list
 
 EXTERNAL = "external"
 STATION_KEYS = ("all", "pr", "tas", "pet")
@@ -82,31 +82,27 @@ class Reading(Section):
     """The options for reading all of the forcing, or one variable."""
 
     encoding: Annotated[str, AfterValidator(_encoding)] | None = about(
-        "Encoding of a table, such as cp1250.", None
+        "Encoding of a table, such as cp1250."
     )
-    decimal: Literal[".", ","] | None = about("Decimal sign of a table.", None)
+    decimal: Literal[".", ","] | None = about("Decimal sign of a table.")
     sheet: Headings = about("The sheets of a workbook that are read.", [])
     ignore: Headings = about("Columns, variables, sheets or files to leave aside.", [])
     columns: list[str] = about("Headings for a table that has none, or in place of its own.", [])
-    date_format: str | None = about("Such as %d/%m/%y, or `excel` for day numbers.", None)
-    time_units: str | None = about(
-        "In place of a NetCDF file's, such as days since 1970-01-01.", None
-    )
+    date_format: str | None = about("Such as %d/%m/%y, or `excel` for day numbers.")
+    time_units: str | None = about("In place of a NetCDF file's, such as days since 1970-01-01.")
     calendar: Annotated[str, AfterValidator(_calendar)] | None = about(
-        "Of a table, or in place of a NetCDF file's, such as noleap.", None
+        "Of a table, or in place of a NetCDF file's, such as noleap."
     )
-    stamps: Annotated[Literal["start", "middle", "end"] | None, BeforeValidator(lower_text)] = (
-        about("Which part of its step a time stamp marks.", None)
+    stamps: AnyCase[Literal["start", "middle", "end"] | None] = about(
+        "Which part of its step a time stamp marks."
     )
-    accumulated: bool | None = about("Whether amounts run on over several steps.", None)
-    missing: Annotated[list[float], BeforeValidator(as_list), OrOneItem()] = about(
-        "Further codes for a missing value.", []
-    )
-    fill: Fill = about("How gaps are filled: auto, interpolate, zero or a number.", None)
+    accumulated: bool | None = about("Whether amounts run on over several steps.")
+    missing: OneOrMore[float] = about("Further codes for a missing value.", [])
+    fill: Fill = about("How gaps are filled: auto, interpolate, zero or a number.")
     longest_gap: Duration = about("The longest gap that is filled.", "31d")
-    basin: Id | None = about("The id to take from a file that has several.", None)
-    grid: Annotated[Literal["mean", "centroid"] | None, BeforeValidator(lower_text)] = about(
-        "Takes the mean of all cells, or the cell at a subbasin's centroid.", None
+    basin: Id | None = about("The id to take from a file that has several.")
+    grid: AnyCase[Literal["mean", "centroid"] | None] = about(
+        "Takes the mean of all cells, or the cell at a subbasin's centroid."
     )
 
 
@@ -114,8 +110,8 @@ class Source(Reading):
     """Where one variable comes from."""
 
     file: Files = about("Its files; by default those of the forcing.", [])
-    variable: str | None = about("Its name in the file.", None)
-    units: str | None = about("Its unit; wins over the file's.", None)
+    variable: str | None = about("Its name in the file.")
+    units: str | None = about("Its unit; wins over the file's.")
 
     @model_serializer
     def _as_given(self) -> dict[str, object]:
@@ -154,9 +150,7 @@ class Forcing(Reading):
     model_config = ConfigDict(json_schema_extra=_allow_shorthands)
 
     files: Files = about("A file, a folder, a pattern, or a list of these.", [])
-    shapes: File | None = about(
-        "GeoJSON or shapefile with the subbasins' polygons, for a grid.", None
-    )
+    shapes: File | None = about("GeoJSON or shapefile with the subbasins' polygons, for a grid.")
     series: Sources = about("Sources by variable; these keys may also stand beside `files`.", {})
 
     @classmethod

@@ -10,8 +10,9 @@ from pulse_bmi.models import DEFAULT
 from .analysis_schema import Calibration, Sensitivity
 from .assimilation_schema import Assimilation
 from .chemistry_schema import ChemistryOrLaw
-from .editor import Also, OrOneItem, one_of
+from .editor import Also, one_of
 from .fields import (
+    AtLeastOne,
     Duration,
     Elevation,
     File,
@@ -20,13 +21,13 @@ from .fields import (
     Id,
     Ids,
     Monthly,
+    OneOrMore,
     Period,
     Section,
     Step,
     Time,
     Values,
     about,
-    as_list,
     lower_keys,
     short_for,
 )
@@ -92,14 +93,12 @@ _OR_TABLE = Also(File)  # which the loader replaces by its rows before they are 
 class Band(Section):
     """The part of a subbasin's land that lies at one elevation."""
 
-    elevation: Elevation = about("Mean elevation in m.")
-    fraction: Fraction | None = about("Its share of the subbasin; or give `area`.", None)
-    area: float | None = about("Area in km2; or give `fraction`.", None, ge=0)
-    forest: Fraction | None = about("Wooded share of its land, in place of the subbasin's.", None)
-    glacier: Fraction | None = about("Its share of glacier, in place of the subbasin's.", None)
-    aspect: Aspect = about(
-        "Where it faces: degrees from north, or north, east, south or west.", None
-    )
+    elevation: Elevation = about("Mean elevation in m.", ...)
+    fraction: Fraction | None = about("Its share of the subbasin; or give `area`.")
+    area: float | None = about("Area in km2; or give `fraction`.", ge=0)
+    forest: Fraction | None = about("Wooded share of its land, in place of the subbasin's.")
+    glacier: Fraction | None = about("Its share of glacier, in place of the subbasin's.")
+    aspect: Aspect = about("Where it faces: degrees from north, or north, east, south or west.")
 
     @property
     def covers(self) -> dict[int, float]:
@@ -113,21 +112,19 @@ Bands = Annotated[list[Band], Field(min_length=1, max_length=LIMIT_BANDS), _OR_T
 class Subbasin(Section):
     """A part of the catchment that has an outlet of its own."""
 
-    id: Id = about("Names it in links, forcing and results.")
-    area: float = about("Area in km2.", ge=1e-6, le=1e7)
-    name: str | None = about("Shown beside the id.", None)
-    downstream: Id | None = about("Id of the subbasin it drains to; none for an outlet.", None)
-    lag: float | None = about("Days on the way downstream; short for the parameter.", None)
-    elevation: Elevation | None = about(
-        "Mean elevation in m; by default that of the bands, or 0.", None
-    )
-    lon: float | None = about("Longitude of the centroid, in degrees.", None, ge=-180, le=360)
-    lat: float | None = about("Latitude of the centroid, in degrees.", None, ge=-90, le=90)
+    id: Id = about("Names it in links, forcing and results.", ...)
+    area: float = about("Area in km2.", ..., ge=1e-6, le=1e7)
+    name: str | None = about("Shown beside the id.")
+    downstream: Id | None = about("Id of the subbasin it drains to; none for an outlet.")
+    lag: float | None = about("Days on the way downstream; short for the parameter.")
+    elevation: Elevation | None = about("Mean elevation in m; by default that of the bands, or 0.")
+    lon: float | None = about("Longitude of the centroid, in degrees.", ge=-180, le=360)
+    lat: float | None = about("Latitude of the centroid, in degrees.", ge=-90, le=90)
     forest: Fraction = about("Fraction that is forest.", 0.0)
-    open: Fraction | None = about("Fraction that is open land; by default the rest.", None)
+    open: Fraction | None = about("Fraction that is open land; by default the rest.")
     lake: Fraction = about("Fraction that is lake.", 0.0)
     glacier: Fraction = about("Fraction that is glacier.", 0.0)
-    bands: Bands | None = about("Elevation bands: a list, or the path of a table.", None)
+    bands: Bands | None = about("Elevation bands: a list, or the path of a table.")
     stations: Stations = about("Weights of the stations, over the catchment's.", {})
     parameters: Values = about("Parameters, over the catchment's.", {})
     initial_state: Values = about("States at the start, over the catchment's.", {})
@@ -141,9 +138,7 @@ class Subbasin(Section):
 class Output(Section):
     """The choice of variables for the results."""
 
-    variables: (
-        Annotated[list[str], Field(min_length=1), BeforeValidator(as_list), OrOneItem()] | None
-    ) = about("The variables in the results.", None)
+    variables: AtLeastOne[str] | None = about("The variables in the results.")
 
 
 class Change(Section):
@@ -153,10 +148,10 @@ class Change(Section):
         json_schema_extra={"required": ["date"], "additionalProperties": True}
     )
 
-    date: Time = about("The day or step at which it begins.")
-    until: Time | None = about("The last day or step of an addition to the forcing.", None)
-    subbasin: Ids | None = about("The ids it is for; by default all.", None)
-    values: Values = about("What changes; these keys may also stand beside `date`.")
+    date: Time = about("The day or step at which it begins.", ...)
+    until: Time | None = about("The last day or step of an addition to the forcing.")
+    subbasin: Ids | None = about("The ids it is for; by default all.")
+    values: Values = about("What changes; these keys may also stand beside `date`.", ...)
 
     @classmethod
     def _expand_shorthands(cls, data: dict[str, object]) -> dict[str, object]:
@@ -170,17 +165,15 @@ class SpinUp(Section):
     """A period that is simulated before the run, to fill the stores."""
 
     repeats: Repeats = about("How many times the period is simulated.", 1)
-    period: Period | None = about("First and last day; by default the run's first year.", None)
+    period: Period | None = about("First and last day; by default the run's first year.")
 
 
 class SaveState(Section):
     """Where and when a run writes restart files."""
 
-    path: File = about("The file; with {time} in its name, each is kept.")
-    every: Duration | None = about("Interval from the start, such as 30d.", None)
-    at: Annotated[list[Time], BeforeValidator(as_list), OrOneItem()] = about(
-        "Days at whose beginning the state is saved.", []
-    )
+    path: File = about("The file; with {time} in its name, each is kept.", ...)
+    every: Duration | None = about("Interval from the start, such as 30d.")
+    at: OneOrMore[Time] = about("Days at whose beginning the state is saved.", [])
 
 
 class Config(Section, defer_build=False):
@@ -189,24 +182,20 @@ class Config(Section, defer_build=False):
     version: Annotated[int, WithJsonSchema({"enum": [FORMAT_VERSION]})] = about(
         "Format of this file.", FORMAT_VERSION
     )
-    name: str | None = about("Title of the results; by default the file's name.", None)
-    structure: str = about(
-        "The model, or one of its variants; it may be another package's.", DEFAULT
-    )
-    start: Time | None = about("First simulated day or step; by default the forcing's first.", None)
-    end: Time | None = about("Last simulated day or step; by default the forcing's last.", None)
+    name: str | None = about("Title of the results; by default the file's name.")
+    structure: str = about("The model or a variant of it, from any installed package.", DEFAULT)
+    start: Time | None = about("First simulated day or step; by default the forcing's first.")
+    end: Time | None = about("Last simulated day or step; by default the forcing's last.")
     time_step: Step = about("Any divisor of a day, such as 1d, 6h or 15min.", "1d")
-    warmup: float = about(
-        "Days at the start that the criteria of fit leave out.", 20.0, ge=0, le=1e6
-    )
+    warmup: float = about("First days, which the criteria of fit leave out.", 20.0, ge=0, le=1e6)
     forcing: Annotated[Forcing, short_for("files"), Also(Files)] = about(
-        "A file, a folder, a pattern, a list of these, a mapping, or `external`."
+        "A file, a folder, a pattern, a list of these, a mapping, or `external`.", ...
     )
     monthly_pet: Monthly[Annotated[float, Field(ge=0, le=30)]] | None = about(
-        "Twelve values in mm/d, from January; wins over a series.", None
+        "Twelve values in mm/d, from January; wins over a series."
     )
     monthly_tas: Monthly[Annotated[float, Field(ge=-90, le=60)]] | None = about(
-        "Twelve long-term mean temperatures in degC, for HBV-light.", None
+        "Twelve long-term mean temperatures in degC, for HBV-light."
     )
     stations: Stations = about("Weights of the stations, for all variables or by variable.", {})
     parameters: Values = about("Parameters of the whole catchment.", {})
@@ -214,24 +203,22 @@ class Config(Section, defer_build=False):
         "States at the start, or the path of a restart file.", {}
     )
     spin_up: Annotated[SpinUp | None, short_for("repeats"), Also(Repeats)] = about(
-        "Simulates a period before the run; the number of repeats will do.", None
+        "Simulates a period before the run; the number of repeats will do."
     )
     changes: Annotated[list[Change], Field(max_length=LIMIT_CHANGES), _OR_TABLE] = about(
         "Dated changes: a list, or the path of a table.", []
     )
     save_state: Annotated[SaveState | None, short_for("path"), Also(File)] = about(
-        "Restart files to write; the path will do.", None
+        "Restart files to write; the path will do."
     )
     output: Output = about("What the results hold.", Output.model_construct())
-    chemistry: ChemistryOrLaw = about(
-        "Switches on alkalinity, pH, tracers and age; the law will do.", None
-    )
+    chemistry: ChemistryOrLaw = about("Adds alkalinity, pH, tracers and age; the law will do.")
     observations: Annotated[Sources, BeforeValidator(lower_keys), Also(None)] = about(
         "Observed series of states and outputs other than discharge.", {}
     )
-    calibration: Calibration | None = about("What a calibration varies and fits.", None)
-    assimilation: Assimilation | None = about("How observations update a run.", None)
-    sensitivity: Sensitivity | None = about("A sweep over one to three parameters.", None)
+    calibration: Calibration | None = about("What a calibration varies and fits.")
+    assimilation: Assimilation | None = about("How observations update a run.")
+    sensitivity: Sensitivity | None = about("A sweep over one to three parameters.")
     subbasins: Annotated[
         list[Subbasin], Field(min_length=1, max_length=LIMIT_SUBBASINS), _OR_TABLE
-    ] = about("A list, or the path of a table.")
+    ] = about("A list, or the path of a table.", ...)

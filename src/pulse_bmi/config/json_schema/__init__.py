@@ -6,7 +6,7 @@ from pydantic.json_schema import JsonSchemaValue
 
 from ..editor import EditorSchema
 from ..schema import Config
-from .variables import by_structure, structure_names, under
+from .variables import by_structure, under
 
 
 def schema_text() -> str:
@@ -14,7 +14,6 @@ def schema_text() -> str:
     top = Config.model_json_schema(
         ref_template="#/definitions/{model}", schema_generator=EditorSchema
     )
-    top["properties"]["structure"]["examples"] = structure_names()
     sections = {"Config": top, **top.pop("$defs")}
     definitions = {name: _as_loaded(name, section) for name, section in sections.items()}
     head = {

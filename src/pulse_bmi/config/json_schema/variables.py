@@ -27,12 +27,6 @@ _RESTART = {
 }
 
 
-def structure_names() -> list[str]:
-    """Return the names of the installed models and of their variants."""
-    names = [structure.name for structure in all_structures()]
-    return list(dict.fromkeys([*(name.partition("/")[0] for name in names), *names]))
-
-
 def under(**schemas: JsonSchemaValue) -> JsonSchemaValue:
     """Return a schema for the values of some keys, in any case, where a mapping has them."""
     return {"patternProperties": {_pattern([key]): schema for key, schema in schemas.items()}}
@@ -50,6 +44,8 @@ def by_structure(definitions: dict[str, JsonSchemaValue]) -> JsonSchemaValue:
     models: dict[str, list[Structure]] = {DEFAULT: []}
     for structure in all_structures():
         models.setdefault(structure.name.partition("/")[0], []).append(structure)
+    names = [*models, *(structure.name for structure in all_structures())]
+    definitions["Config"]["properties"]["structure"]["examples"] = list(dict.fromkeys(names))
     cases: list[tuple[str, list[JsonSchemaValue], list[Structure]]] = []
     for model, variants in models.items():
         chosen = under(structure={"pattern": f"^{any_case(model)}(/|$)"})
