@@ -15,17 +15,17 @@ from pulse_bmi.structure.base import Structure
 from pulse_bmi.text.files import read_text
 from . import tables
 from .checks import checked_config, validated
-from .chemistry_schema import ChemistryOrLaw
 from .data import find_data
-from .fields import Section, lower_keys
+from .fields import lower_keys
 from .memory import held, is_data
 from .paths import read_files
 from .places import Keys, Places
-from .schema import CHANGED, FORMAT_VERSION
+from .schema import CHANGED, FORMAT_VERSION, Config
 from .setup import Setup, resolve
 from .yaml_file import LIMIT_MB, parse_yaml
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Setup
+_REQUIRED: dict[str, object] = {"forcing": "external", "subbasins": [{"id": "any", "area": 1}]}
 # What results hold beside the model's variables, so that no tracer can have these names.
 _IN_RESULTS = (
     *("time", "time_bnds", "bnds", "subbasin", "zone", "pulse", "member", "name", "lon", "lat"),
@@ -72,12 +72,6 @@ def load_setup(source: ConfigSource) -> Setup:
     return setup
 
 
-class _ChemistryAlone(Section):
-    """The one section that has to be checked before the structure is known."""
-
-    chemistry: ChemistryOrLaw
-
-
 def structure_of(data: Mapping[str, object], places: Places | None = None) -> Structure:
     """Return the structure that a configuration asks for, with its chemistry."""
     places = places or Places("configuration")
@@ -85,9 +79,10 @@ def structure_of(data: Mapping[str, object], places: Places | None = None) -> St
         structure = get_structure(str(data.get("structure", DEFAULT)).lower())
     except PulseError as error:
         raise places.error(("structure",), str(error)) from None
-    given, chemistry = data.get("chemistry"), None
-    if given is not None:
-        chemistry = validated(_ChemistryAlone, {"chemistry": given}, places).chemistry
+    # The chemistry is checked ahead of the rest, since the tables' columns may name its variables.
+    chemistry = validated(
+        Config, _REQUIRED | {"chemistry": data.get("chemistry")}, places
+    ).chemistry
     if chemistry is None or structure.chemistry is None:
         return structure
     structure = structure.chemistry(structure, chemistry.request())
