@@ -32,7 +32,7 @@ SECTIONS = {
     "The top level": schema.Config,
     "Each of `subbasins`": schema.Subbasin,
     "Each of its `bands`": schema.Band,
-    "`forcing`": forcing_schema.Forcing,
+    "`forcing`": forcing_schema.ForcingSettings,
     "A variable under `forcing` or `observations`": forcing_schema.Source,
     "`spin_up`": schema.SpinUp,
     "`save_state`": schema.SaveState,

@@ -95,7 +95,7 @@ class Fit:
         return _finite_or_nan(_thesis_criteria(self._centre, self._sums[:3], self._sums[3:], dt))
 
 
-class Observed:
+class ObservedTable:
     """Observations as (step, gauge), NaN where there are none, ready for an ensemble's kernel."""
 
     def __init__(self, values: Floats, dt: float) -> None:

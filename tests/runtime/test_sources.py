@@ -5,7 +5,7 @@ import types
 
 import pytest
 
-from pulse_bmi.runtime.compiler.sources import Sources
+from pulse_bmi.runtime.compiler.sources import KernelSources
 
 HELPERS = """
 import numpy as np
@@ -40,7 +40,7 @@ def sources(monkeypatch, old="", new=""):
     exec(HELPERS.replace(old, new), vars(helpers))
     monkeypatch.setitem(sys.modules, "helpers", helpers)
     exec(KERNEL.replace(old, new), names)
-    return Sources(names["kernel"])
+    return KernelSources(names["kernel"])
 
 
 @pytest.mark.parametrize(

@@ -165,10 +165,12 @@ def checked_weather(run: Run, name: str, values: Any, by_step: bool) -> Floats:
     return run.editor.checked(variable, array.reshape(1, -1)).reshape(array.shape)
 
 
-def _section(name: str, source: Mapping[str, Any]) -> forcing_schema.Forcing:
+def _section(name: str, source: Mapping[str, Any]) -> forcing_schema.ForcingSettings:
     source = with_files(source, f"scenario {name}", Path.cwd())
     files = [_absolute(file) for file in as_list(source["files"])]
-    return validated(forcing_schema.Forcing, {**source, "files": files}, Places(f"scenario {name}"))
+    return validated(
+        forcing_schema.ForcingSettings, {**source, "files": files}, Places(f"scenario {name}")
+    )
 
 
 def _absolute(file: Any) -> Any:

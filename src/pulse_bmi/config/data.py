@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pulse_bmi.text.units import split_unit
 from .chemistry_schema import TABLES
-from .forcing_schema import Forcing
+from .forcing_schema import ForcingSettings
 from .memory import held, is_data
 from .paths import contents
 from .setup import resolve
@@ -53,7 +53,7 @@ def with_files(forcing: object, key: str, folder: Path) -> Any:
             value = _files(value, key)
         elif word == "series":
             value = with_files(value, key, folder)
-        elif word not in Forcing.model_fields:
+        elif word not in ForcingSettings.model_fields:
             value = _source(value, word, folder)
         section[name] = value
     return section

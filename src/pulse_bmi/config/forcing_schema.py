@@ -144,7 +144,7 @@ def _allow_shorthands(schema: JsonSchemaValue) -> None:
     schema.update(additionalProperties=keys["series"]["additionalProperties"], minProperties=1)
 
 
-class Forcing(Reading):
+class ForcingSettings(Reading):
     """The `forcing` section. A key that is no option names a variable, and moves under `series`."""
 
     model_config = ConfigDict(json_schema_extra=_allow_shorthands)

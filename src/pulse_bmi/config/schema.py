@@ -31,7 +31,7 @@ from .fields import (
     lower_keys,
     short_for,
 )
-from .forcing_schema import STATION_KEYS, Forcing, Sources
+from .forcing_schema import STATION_KEYS, ForcingSettings, Sources
 
 FORMAT_VERSION = 1
 LIMIT_SUBBASINS = 200_000
@@ -188,7 +188,7 @@ class Config(Section, defer_build=False):
     end: Time | None = about("Last simulated day or step; by default the forcing's last.")
     time_step: Step = about("Any divisor of a day, such as 1d, 6h or 15min.", "1d")
     warmup: float = about("First days, which the criteria of fit leave out.", 20.0, ge=0, le=1e6)
-    forcing: Annotated[Forcing, short_for("files"), Also(Files)] = about(
+    forcing: Annotated[ForcingSettings, short_for("files"), Also(Files)] = about(
         "A file, a folder, a pattern, a list of these, a mapping, or `external`.", ...
     )
     monthly_pet: Monthly[Annotated[float, Field(ge=0, le=30)]] | None = about(

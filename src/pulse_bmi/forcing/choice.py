@@ -8,14 +8,16 @@ from pulse_bmi.config.forcing_schema import Reading
 from pulse_bmi.errors import PulseError, Remarks, listing
 from pulse_bmi.variables import Variable
 from .merge import merged, with_one_step
-from .readers.request import Offer
+from .readers.request import Candidate
 from .series import Series
 
 
-def best_offers(offers: Sequence[Offer], variable: Variable, remarks: Remarks) -> list[Offer]:
+def best_offers(
+    offers: Sequence[Candidate], variable: Variable, remarks: Remarks
+) -> list[Candidate]:
     """Those of the best rank, one from each file or sheet."""
     best = min(offer.rank for offer in offers)
-    by_file: dict[tuple[str, str | None], Offer] = {}
+    by_file: dict[tuple[str, str | None], Candidate] = {}
     for offer in (offer for offer in offers if offer.rank == best):
         if isinstance(offer.content, PulseError):
             raise offer.content
@@ -40,7 +42,7 @@ def best_offers(offers: Sequence[Offer], variable: Variable, remarks: Remarks) -
     return chosen
 
 
-def _adds_to(other: Offer, chosen: list[Offer]) -> bool:
+def _adds_to(other: Candidate, chosen: list[Candidate]) -> bool:
     """Whether it has another period or other ids than the chosen ones."""
     series = [offer.content for offer in chosen if isinstance(offer.content, Series)]
     if not (series and isinstance(one := other.content, Series)):

@@ -26,7 +26,7 @@ def settled(
     series: Series, variable: Variable, options: Reading, stated: bool, remarks: Remarks
 ) -> Series:
     """A value for each step. `stated` says that its unit is the user's own."""
-    look = _Look(series, variable, options, remarks)
+    look = _Inspection(series, variable, options, remarks)
     look.at_times()
     if variable.units in _AMOUNTS and not variable.observes:
         look.for_totals()
@@ -37,7 +37,7 @@ def settled(
     return look.trimmed() if series.padded and options.fill is None else look.series
 
 
-class _Look:
+class _Inspection:
     def __init__(
         self, series: Series, variable: Variable, options: Reading, remarks: Remarks
     ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from pulse_bmi.catchment import Catchment
 from pulse_bmi.clock import Clock, step_label
 from pulse_bmi.config import Setup
-from pulse_bmi.config.forcing_schema import Forcing, Source
+from pulse_bmi.config.forcing_schema import ForcingSettings, Source
 from pulse_bmi.errors import listing
 from pulse_bmi.structure.shared import M3S_PER_MM_KM2_DAY
 from pulse_bmi.text.columns import plain_name
@@ -183,7 +183,9 @@ def configured_observations(
     return found
 
 
-def reading(setup: Setup, options: Forcing, source: Source, wanted: Sequence[Variable]) -> Setup:
+def reading(
+    setup: Setup, options: ForcingSettings, source: Source, wanted: Sequence[Variable]
+) -> Setup:
     """The set-up as the forcing's readers would need it to read a source."""
     forcing = options.model_copy(update={"series": {variable.name: source for variable in wanted}})
     return replace(setup, config=setup.config.model_copy(update={"forcing": forcing}))

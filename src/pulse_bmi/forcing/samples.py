@@ -9,7 +9,7 @@ from pulse_bmi.catchment import Catchment
 from pulse_bmi.clock import DAY, Clock, blocks, parse_duration, time_label
 from pulse_bmi.config import Setup
 from pulse_bmi.config.chemistry_schema import SUBSTANCES, Chemistry, other_names
-from pulse_bmi.config.forcing_schema import Forcing, Reading, Source
+from pulse_bmi.config.forcing_schema import ForcingSettings, Reading, Source
 from pulse_bmi.structure.shared import M3S_PER_MM_KM2_DAY
 from pulse_bmi.structure.solutes import ALKALINITY, PH, Substance
 from pulse_bmi.variables import Floats, Variable
@@ -249,7 +249,7 @@ class Samples:
             cause = "give the file. Its headings name the substances and units, as in Cl [mg/l]."
             raise self._setup.places.error(("chemistry", key), cause)
         options = {name: getattr(source, name) for name in Reading.model_fields}
-        general = Forcing.model_construct(files=source.file, **options)
+        general = ForcingSettings.model_construct(files=source.file, **options)
         setup = reading(self._setup, general, Source(), variables)
         stand_in = key == "samples" and self._chemistry.substance != ALKALINITY
         series = find_samples(

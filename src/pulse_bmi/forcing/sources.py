@@ -23,7 +23,7 @@ from .conventions import settled
 from .formats import is_companion
 from .ledger import Ledger
 from .readers import hbv_light, read_file
-from .readers.request import BY_FORMAT, NAMED, OTHER_NAME, SHORT_NAME, Match, Offer, Wanted
+from .readers.request import BY_FORMAT, NAMED, OTHER_NAME, SHORT_NAME, Candidate, Match, ReadRequest
 from .resemblance import WORDS
 from .series import Series, from_array
 
@@ -83,7 +83,7 @@ class _Search:
         self._subbasins = {subbasin.id for subbasin in setup.config.subbasins}
         self._stations = {id for one in weights for ids in one.values() for id in ids}
         self._paths: list[Origin] = []
-        self._offers: list[Offer] = []
+        self._offers: list[Candidate] = []
         self._found = Sources()
 
     def forcing(self, whole: bool = True) -> Sources:
@@ -161,7 +161,7 @@ class _Search:
             if named := self._forcing.source(variable.name).variable:
                 names[plain_name(named)] = (variable.name, NAMED)
         only = variables[0].name if source and source.file and not source.variable else None
-        wanted = Wanted(
+        wanted = ReadRequest(
             names,
             {variable.name: variable for variable in variables},
             parse_step(self._setup.config.time_step),
@@ -182,7 +182,7 @@ class _Search:
                 self._paths.append(path)
 
     def _files(
-        self, entries: Sequence[str | InMemory], wanted: Wanted
+        self, entries: Sequence[str | InMemory], wanted: ReadRequest
     ) -> Iterator[tuple[Origin, tuple[type[PulseError], ...]]]:
         """Each file, and what is no fault in it since it merely lies in a folder or an archive."""
         paths: dict[Origin, bool] = {}
@@ -288,7 +288,7 @@ class _Search:
             return series.convention(series, options, bool(units), self._remarks)
         return series
 
-    def _use(self, offers: list[Offer]) -> None:
+    def _use(self, offers: list[Candidate]) -> None:
         for offer in offers:
             self._ledger.use(offer.path, *offer.items)
 
@@ -305,7 +305,7 @@ class _Search:
             cause = f"the files have no series {source.variable or name!r}{nor}. {hint}"
             raise self._setup.places.error((*self._keys, name), cause.strip())
 
-    def _undated(self, offer: Offer) -> Series | None:
+    def _undated(self, offer: Candidate) -> Series | None:
         name, path, values = offer.quantity, offer.path, np.asarray(offer.content)
         what, low, high = _UNDATED[name]
         rain = self._found.series["pr"].axis if "pr" in self._found.series else None

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from pulse_bmi.clock import Moment
 from pulse_bmi.config.analysis_schema import Objective, Term
 from pulse_bmi.config.fields import Time
-from pulse_bmi.criteria import MIXES, Observed, merit
+from pulse_bmi.criteria import MIXES, ObservedTable, merit
 from pulse_bmi.errors import PulseError, listing
 from pulse_bmi.structure.base import Structure
 from pulse_bmi.variables import STORE, Floats, Grid, Variable
@@ -78,7 +78,7 @@ class Target:
 
     def take(self, values: Floats) -> None:
         """Compare with these observations from now on."""
-        self.values, self._observed = values, Observed(values, self._inputs.clock.dt)
+        self.values, self._observed = values, ObservedTable(values, self._inputs.clock.dt)
 
     def job(self, first: int, weights: Weights | None = None) -> Task:
         """Return the task that scores a run from step `first`, for `weights` or all criteria."""

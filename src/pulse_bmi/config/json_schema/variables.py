@@ -7,14 +7,14 @@ from typing import NamedTuple
 from pydantic.json_schema import JsonSchemaValue
 
 from pulse_bmi.covers import COVERS
-from pulse_bmi.models import DEFAULT, all_structures, settings_elsewhere
+from pulse_bmi.models import DEFAULT, all_structures, settings_of
 from pulse_bmi.structure.base import Structure
 from pulse_bmi.structure.solutes import OPTIONS
 from pulse_bmi.variables import Grid, Role, ShareOf, Variable
 from ..analysis_schema import EXTENDED
 from ..chemistry_schema import TRACER_PATTERN
 from ..editor import any_case, one_of
-from ..forcing_schema import Forcing
+from ..forcing_schema import ForcingSettings
 from ..load import structure_of
 from ..schema import CONTINUE, WATER_FROM, Change
 
@@ -36,7 +36,7 @@ def by_structure(definitions: dict[str, JsonSchemaValue]) -> JsonSchemaValue:
     """Return a chain of cases, of which the first that fits holds, and add to `definitions`.
 
     A condition also holds where its key is absent, so the default model comes first. No case
-    fits a model that is not installed, and its names and values are then not checked.
+    fits a model from another package, and its names and values are then not checked.
     """
     chemistry = {"age_distribution": [_AGE], **dict.fromkeys(OPTIONS, True)}
     traced = chemistry | {"tracers": {_TRACER: {"kind": "isotope"}}}  # which has the widest range
@@ -93,7 +93,7 @@ class _Case:
         recordable = [v for v in public if not v.grid.slotted or v.grid is Grid.STACK]
         parameter, observed = self._names("parameter", free), self._names("computed", computed)
         store = self._names("store", [v for v in public if v.role in (Role.STATE, Role.MEMORY)])
-        source = self._names("source", readable, also=["file", *Forcing.model_fields])
+        source = self._names("source", readable, also=["file", *ForcingSettings.model_fields])
         series = self._define("series", _one_or_listed(_name_of(recordable)))
         term = under(variable=series)
 
@@ -163,7 +163,7 @@ class _Case:
             if isinstance(variable.default, int | float):
                 keys[variable.name]["default"] = variable.default
         other_ranges = {}
-        for name, variables in settings_elsewhere().items():
+        for name, variables in settings_of(all_structures()).items():
             if "__" not in name and (ranges := [self._range(v) for v in variables if belongs(v)]):
                 other_ranges[name] = {"anyOf": list({x["$ref"]: x for x in ranges}.values())}
         values = {

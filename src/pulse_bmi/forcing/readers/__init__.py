@@ -2,10 +2,10 @@
 
 from pulse_bmi.origins import NETCDF, TEXT, Origin, kind_of
 from . import hbv_light, misu, netcdf, ptq, table
-from .request import Offer, Wanted
+from .request import Candidate, ReadRequest
 
 
-def read_file(path: Origin, wanted: Wanted) -> list[Offer]:
+def read_file(path: Origin, wanted: ReadRequest) -> list[Candidate]:
     kind = kind_of(path)
     if kind == NETCDF:
         return netcdf.read_series(path, wanted)

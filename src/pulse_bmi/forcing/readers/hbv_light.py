@@ -7,14 +7,14 @@ import numpy as np
 from pulse_bmi.errors import PulseError
 from pulse_bmi.origins import Origin
 from pulse_bmi.text.files import read_text
-from .request import UNDATED, Offer, Wanted
+from .request import UNDATED, Candidate, ReadRequest
 
 CYCLE_LENGTHS = (12, 365, 366)
 _QUANTITIES = {"evap": "pet", "t_mean": "tnorm", "tmean": "tnorm", "temp": "tnorm"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d\d?)?")
 
 
-def read_series(path: Origin, wanted: Wanted) -> list[Offer] | None:
+def read_series(path: Origin, wanted: ReadRequest) -> list[Candidate] | None:
     """None if this is not such a file."""
     quantity = (
         wanted.only if wanted.only in ("pet", "tnorm") else _QUANTITIES.get(path.stem.lower())
@@ -35,5 +35,5 @@ def read_series(path: Origin, wanted: Wanted) -> list[Offer] | None:
     item = "its long-term means" if quantity == "tnorm" else quantity
     wanted.ledger.meet(path, item)
     values = np.array([float(cell.replace(",", ".")) for _, cell in cells])
-    offer = Offer(path, quantity, quantity, UNDATED, values, (item,))
+    offer = Candidate(path, quantity, quantity, UNDATED, values, (item,))
     return [offer] if wanted.match(quantity) else []

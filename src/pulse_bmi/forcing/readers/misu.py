@@ -10,7 +10,7 @@ from pulse_bmi.forcing.axis import TimeAxis
 from pulse_bmi.forcing.series import Series, from_array
 from pulse_bmi.origins import Origin
 from .lines import data_lines
-from .request import Offer, Wanted
+from .request import Candidate, ReadRequest
 
 ENDING = "MISU.DAT"  # what precedes it names the substance
 
@@ -27,7 +27,7 @@ def read_misu(path: Origin, notes: list[str]) -> dict[date, float | None]:
     return dict(sorted(months.items()))
 
 
-def read_series(path: Origin, wanted: Wanted) -> list[Offer] | None:
+def read_series(path: Origin, wanted: ReadRequest) -> list[Candidate] | None:
     """None if this is not such a file."""
     if not (wanted.sparse and path.name.upper().endswith(ENDING)):
         return None
@@ -40,4 +40,4 @@ def read_series(path: Origin, wanted: Wanted) -> list[Offer] | None:
     axis = TimeAxis(np.array([to_seconds(month) for month in months]), DAY, STANDARD)
     values = np.array(list(months.values()), dtype=float).reshape(-1, 1)
     series = Series(path, name, match[0], axis, from_array(values))
-    return [Offer(path, name, *match, series, (name,))]
+    return [Candidate(path, name, *match, series, (name,))]

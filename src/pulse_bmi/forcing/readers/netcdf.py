@@ -16,13 +16,22 @@ from pulse_bmi.text.columns import plain_name
 from .netcdf_grid import grid_of
 from .netcdf_time import read_axis, time_variables
 from .netcdf_values import ValueReader
-from .request import LABEL_NAMES, NAMED, SHORT_NAME, STANDARD_NAME, Match, Offer, Wanted, attempt
+from .request import (
+    LABEL_NAMES,
+    NAMED,
+    SHORT_NAME,
+    STANDARD_NAME,
+    Candidate,
+    Match,
+    ReadRequest,
+    attempt,
+)
 
 _LIMIT_LABELS = 5_000_000
 _LIMIT_CELLS = 50_000_000
 
 
-def read_series(path: Origin, wanted: Wanted) -> list[Offer]:
+def read_series(path: Origin, wanted: ReadRequest) -> list[Candidate]:
     """The values are read later."""
     with reading(path) as dataset:
         check_whole(path, dataset)
@@ -56,13 +65,13 @@ def read_series(path: Origin, wanted: Wanted) -> list[Offer]:
             wanted.ledger.meet(path, name)
             if match:
                 content = attempt(partial(series, timed[name], match[0]))
-                offers.append(Offer(path, name, *match, content, (name,)))
+                offers.append(Candidate(path, name, *match, content, (name,)))
         if any(form.meaning(offer.name) for offer in offers):
             wanted.say_format(path, form)
     return offers
 
 
-def _recognise(variable: Any, wanted: Wanted, form: Format) -> Match | None:
+def _recognise(variable: Any, wanted: ReadRequest, form: Format) -> Match | None:
     by_name = wanted.match(variable.name, meaning=form.meaning(variable.name))
     match = wanted.match(str(getattr(variable, "standard_name", "")))
     if (
@@ -79,7 +88,7 @@ def _recognise(variable: Any, wanted: Wanted, form: Format) -> Match | None:
 
 
 def _located(
-    series: Series, dataset: Any, variable: Any, time: str, form: Format, wanted: Wanted
+    series: Series, dataset: Any, variable: Any, time: str, form: Format, wanted: ReadRequest
 ) -> Series:
     """The series with the ids of its columns, or with its grid."""
     spatial = [name for name in variable.dimensions if name not in (time, *form.layers)]

@@ -13,7 +13,7 @@ from pulse_bmi.forcing.axis import SHORTEST_MONTH, TimeAxis, time_axis
 from pulse_bmi.origins import Origin
 from pulse_bmi.text.units import conversion
 from pulse_bmi.variables import Floats
-from .request import Wanted
+from .request import ReadRequest
 
 _LIMIT_TIMES = 60_000_000
 _YEAR = 365.25 * DAY
@@ -38,7 +38,9 @@ def time_variables(path: Origin, dataset: Any) -> dict[str, Any]:
     )
 
 
-def read_axis(path: Origin, dataset: Any, time: Any, dimension: str, wanted: Wanted) -> TimeAxis:
+def read_axis(
+    path: Origin, dataset: Any, time: Any, dimension: str, wanted: ReadRequest
+) -> TimeAxis:
     where = f"{path}, {time.name}"
     if not 0 < time.size <= _LIMIT_TIMES or np.dtype(time.dtype).kind not in "fiu":
         raise PulseError(f"{where}: must have from 1 to {_LIMIT_TIMES:,} numbers.")

@@ -18,7 +18,7 @@ from pulse_bmi.origins import Origin
 from pulse_bmi.text.dates import SHORT_COMPACT, DateError, parse_times
 from pulse_bmi.text.files import read_text, unended
 from pulse_bmi.variables import Floats
-from .request import SHORT_NAME, Offer, Wanted
+from .request import SHORT_NAME, Candidate, ReadRequest
 
 MISSING = -9999
 # The thesis gives Q in two ways: as mm/d times 1000 with its sample, as l/s times 100 in its list
@@ -100,7 +100,7 @@ def _groups(words: list[str]) -> list[list[int]] | None:
     return None if rest else groups
 
 
-def read_series(path: Origin, wanted: Wanted) -> list[Offer] | None:
+def read_series(path: Origin, wanted: ReadRequest) -> list[Candidate] | None:
     """Stations are called 1, 2 and so on. A lone one with values serves every subbasin."""
     if not _is_ptq(path, wanted.options.encoding):
         return None
@@ -118,5 +118,5 @@ def read_series(path: Origin, wanted: Wanted) -> list[Offer] | None:
             units = {"pr": "mm", "tas": "degC"}.get(name)
             read = from_array(values[:, used] / (10 if units else 1))
             series = Series(path, name, name, axis, read, units, Q_UNITS["mm/d"], labels)
-            found.append(Offer(path, name, name, SHORT_NAME, series, (name,)))
+            found.append(Candidate(path, name, name, SHORT_NAME, series, (name,)))
     return found

@@ -23,7 +23,7 @@ NAMED, SHORT_NAME, OTHER_NAME, STANDARD_NAME, UNDATED, BY_FORMAT = range(-1, 5)
 Match = tuple[str, int]  # a quantity and a rank
 
 
-class Offer(NamedTuple):
+class Candidate(NamedTuple):
     """A series that a file has. What is wrong with it counts only if it is chosen."""
 
     path: Origin
@@ -46,7 +46,7 @@ def attempt(build: Callable[[], Series]) -> Series | PulseError:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class ReadRequest:
     names: Mapping[str, Match]  # by a name in a file
     variables: Mapping[str, Variable]  # by quantity
     step: int  # the model's

@@ -15,7 +15,7 @@ from pulse_bmi.text.columns import Column, Table, is_blank
 from pulse_bmi.text.numbers import read_numbers
 from pulse_bmi.text.units import conversion
 from pulse_bmi.variables import Floats, Ints
-from .request import LABEL_NAMES, SHORT_NAME, Match, Offer, Wanted, attempt
+from .request import LABEL_NAMES, SHORT_NAME, Candidate, Match, ReadRequest, attempt
 from .table_finding import tables_in
 from .table_time import Times, date_columns, read_times
 
@@ -24,14 +24,14 @@ _LIMIT_VALUES = 50_000_000  # times by subbasins
 _OTHER_LABELS = ("site", "site_id", "site_no", "gauge", "gauge_id", "basin", "catchment", "stn")
 
 
-def read_series(path: Origin, wanted: Wanted) -> list[Offer]:
+def read_series(path: Origin, wanted: ReadRequest) -> list[Candidate]:
     return [
         offer for found in tables_in(path, wanted) for offer in _Reader(*found, wanted).offers()
     ]
 
 
 class _Reader:
-    def __init__(self, table: Table, form: Format, wanted: Wanted) -> None:
+    def __init__(self, table: Table, form: Format, wanted: ReadRequest) -> None:
         self._table, self._form, self._wanted = table, form, wanted
         if form.edit:
             form.edit(table, wanted.remarks)
@@ -40,7 +40,7 @@ class _Reader:
         taken = set(map(id, (*placing, self._label)))
         self._columns = [column for column in table.columns if id(column) not in taken]
 
-    def offers(self) -> list[Offer]:
+    def offers(self) -> list[Candidate]:
         table, wanted, form = self._table, self._wanted, self._form
         for column in self._columns:
             is_explained = form.station or form.date or form.meaning(column.name)
@@ -55,7 +55,7 @@ class _Reader:
             name = columns[0].name if columns[0].label else columns[0].heading
             content = attempt(partial(self._series, name, match[0], columns))
             items = tuple(column.heading for column in columns)
-            offers.append(Offer(table.path, name, *match, content, items, table.sheet))
+            offers.append(Candidate(table.path, name, *match, content, items, table.sheet))
         if offers and (form.header or (form.ids and self._columns[0].label)):
             wanted.say_format(table.path, form)
         return offers

@@ -8,11 +8,11 @@ from pulse_bmi.origins import Origin
 from pulse_bmi.text.columns import SUMMARY, Table, column_of
 from pulse_bmi.text.headers import TITLE_LINES, Header, find_data, find_header, first_dated
 from pulse_bmi.text.table import no_header, sheets_of, table_under
-from .request import Wanted
+from .request import ReadRequest
 from .table_time import DATE_NAMES, YEAR, has_dates
 
 
-def tables_in(path: Origin, wanted: Wanted) -> Iterator[tuple[Table, Format]]:
+def tables_in(path: Origin, wanted: ReadRequest) -> Iterator[tuple[Table, Format]]:
     """Those of the sheets that are named, or else the first."""
     options, found = wanted.options, False
     named = {name.lower() for name in options.sheet}
@@ -39,7 +39,7 @@ def tables_in(path: Origin, wanted: Wanted) -> Iterator[tuple[Table, Format]]:
         raise no_header(path, "a date column and the series, as in date,pr,tas")
 
 
-def _header(path: Origin, lines: list[str], form: Format, wanted: Wanted) -> Header | None:
+def _header(path: Origin, lines: list[str], form: Format, wanted: ReadRequest) -> Header | None:
     def is_header(names: list[str]) -> bool:
         known = any(map(wanted.match, names))
         if has_dates(names):
@@ -63,7 +63,7 @@ def _header(path: Origin, lines: list[str], form: Format, wanted: Wanted) -> Hea
     return header or (first and _above(first, lines, wanted))
 
 
-def _above(first: tuple[int, int], lines: list[str], wanted: Wanted) -> Header | None:
+def _above(first: tuple[int, int], lines: list[str], wanted: ReadRequest) -> Header | None:
     """A header that has no usual name for its dates. A file of one quantity may have none."""
     number, width = first
     for line in range(number - 1, max(-1, number - 4), -1):
@@ -78,7 +78,7 @@ def _above(first: tuple[int, int], lines: list[str], wanted: Wanted) -> Header |
     return find_data(lines, ("date", wanted.only)) if width == 2 else None
 
 
-def _cleaned(table: Table, wanted: Wanted) -> Table:
+def _cleaned(table: Table, wanted: ReadRequest) -> Table:
     """Without the ignored columns, any row numbers, and rows of sums."""
     table.decimal, count = wanted.options.decimal, len(table.lines)
     first = table.columns[0]

@@ -13,7 +13,7 @@ from pulse_bmi.text.columns import Column, Table
 from pulse_bmi.text.dates import SHORT_COMPACT, DateError, looks_like_date, parse_times, utc_offset
 from pulse_bmi.text.numbers import respelled
 from pulse_bmi.variables import Ints
-from .request import Wanted
+from .request import ReadRequest
 
 DATE_NAMES = ("date", "datum", "dates", "datetime", "date_time", "timestamp", "time")
 YEAR = ("year", "yyyy", "yr", "jahr", "år", "année", "annee", "jaar")
@@ -49,7 +49,7 @@ def has_dates(names: list[str]) -> bool:
     return has(DATE_NAMES) or (has(YEAR) and has((*_MONTH, *_DAY, *_DAY_OF_YEAR)))
 
 
-def date_columns(table: Table, form: Format, wanted: Wanted) -> tuple[Column, list[Column]]:
+def date_columns(table: Table, form: Format, wanted: ReadRequest) -> tuple[Column, list[Column]]:
     """One column of dates with their times, and the columns that it was made from."""
     parts = [column for name in form.date if (column := table.find(name))]
     dated = [c for c in table.columns if all(looks_like_date(c.cells[row]) for row in (0, -1))]
@@ -78,7 +78,7 @@ def date_columns(table: Table, form: Format, wanted: Wanted) -> tuple[Column, li
     return replace(dates, cells=cells), [*parts, clock, *filter(None, [minute])]
 
 
-def _by_name(table: Table, dated: list[Column], wanted: Wanted) -> tuple[Column, list[Column]]:
+def _by_name(table: Table, dated: list[Column], wanted: ReadRequest) -> tuple[Column, list[Column]]:
     year, month, day = (table.find(*names) for names in (YEAR, _MONTH, _DAY))
     if main := table.find(*DATE_NAMES[:-1]):
         return main, [main]
@@ -120,7 +120,7 @@ def _time_of_day(hour: str, minute: str, width: int) -> str:
     return f"{hour.removesuffix('.0')}:{minute.zfill(2)}"
 
 
-def read_times(table: Table, dates: Column, form: Format, wanted: Wanted) -> Times:
+def read_times(table: Table, dates: Column, form: Format, wanted: ReadRequest) -> Times:
     layout, cells, name = wanted.options.date_format, dates.cells, table.path.name
     if not layout and form.short_years and re.fullmatch(r"\d{6}", cells[0]):
         layout = SHORT_COMPACT

@@ -16,7 +16,7 @@ from numba.extending import overload, register_jitable
 
 from pulse_bmi.hints import Function
 from .cache import keep_on_disk
-from .sources import Sources
+from .sources import KernelSources
 from .views import lower_band
 
 IN_PYTHON = bool(numba.config.DISABLE_JIT)
@@ -38,7 +38,7 @@ def kernel(function: Function, subject: str = "") -> Function:
     """
     if IN_PYTHON:
         return function
-    sources = Sources(cast(FunctionType, function))
+    sources = KernelSources(cast(FunctionType, function))
     for callee in sources.functions:
         _register(callee)
     key = hashlib.sha256((sources.digest + _digest_of_compiler()).encode()).hexdigest()

@@ -16,7 +16,7 @@ import numpy as np
 _LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
 
 
-class Sources:
+class KernelSources:
     """The Python functions that a kernel reaches, and a digest of them and of their constants."""
 
     def __init__(self, kernel: FunctionType) -> None:
