@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from pulse_bmi.covers import COVERS
 from pulse_bmi.criteria import OBJECTIVES
-from pulse_bmi.structure.shared import SHARED
+from pulse_bmi.rivers.variables import SHARED
 from .editor import Also, OrOneItem, any_case, one_of
 from .fields import (
     AnyCase,
