@@ -35,7 +35,7 @@ SMALL_KERNEL = """
 import numpy as np
 from pulse_bmi.runtime.compiler.jit import entry_point
 from pulse_bmi.runtime.limits import copy_if_valid as kernel
-arguments = np.zeros(1), np.ones(1), 0.0, 2.0, np.empty(0)
+arguments = np.zeros(1), np.ones(1), 0.0, 2.0, np.empty(0), np.empty(0)
 print(entry_point(kernel, *arguments)(*arguments), len(kernel.stats.cache_hits))
 """
 

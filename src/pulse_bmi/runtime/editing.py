@@ -13,7 +13,7 @@ from .limits import Limits, copy_if_valid, write_clipped
 from .values import RunValues
 
 _FLOAT = np.dtype(float)
-_NO_CEILING = np.empty(0)
+_NO_ROW = np.empty(0)
 _LOWEST = float(np.finfo(float).min)  # in place of minus infinity, which is never valid
 
 
@@ -23,12 +23,15 @@ class Editor:
     def __init__(self, run: RunValues) -> None:
         # A circle of references would keep a finished run's memory until Python collects it.
         self._run, self._views = weakref.proxy(run), run.views
-        self._copy_if_valid = entry_point(copy_if_valid, *[_NO_CEILING] * 2, 0.0, 0.0, _NO_CEILING)
-        self._quick = {}  # in a single run: the limits that `copy_if_valid` takes for a variable
+        self._copy_if_valid = entry_point(
+            copy_if_valid, _NO_ROW, _NO_ROW, 0.0, 0.0, _NO_ROW, _NO_ROW
+        )
+        self._quick = {}  # in a single run: the last arguments of `copy_if_valid` for a variable
         for v in run.structure.variables:
-            if v.settable and run.is_single and v.name not in run.inputs.forcing.held:
-                ceiling = self._views[v.ceiling] if v.ceiling else _NO_CEILING
-                self._quick[v.name] = max(v.valid[0], _LOWEST), float(v.valid[1]), ceiling
+            if v.settable and run.is_single:
+                rows = v.ceiling, run.inputs.forcing.held.get(v.name)
+                ceiling, held = (self._views[row] if row else _NO_ROW for row in rows)
+                self._quick[v.name] = max(v.valid[0], _LOWEST), float(v.valid[1]), ceiling, held
         self._affecting = {v.name for v in run.structure.variables if v.affects_derived}
         self._warned: set[str] = set()
         self.changed: dict[str, None] = {}  # the names that were ever set, in order
@@ -38,9 +41,10 @@ class Editor:
 
     def set(self, variable: Variable, source: ArrayLike, nodes: Ints | None = None) -> None:
         """Set a single run's variable, or some nodes of it. Nothing changes if it is refused."""
-        name, view = variable.name, self._views.get(variable.name)
-        if view is None or not (name in self._quick or variable.settable):
+        name = variable.name
+        if name not in self._quick:
             raise _not_settable(variable)
+        view, (low, high, ceiling, held) = self._views[name], self._quick[name]
         values, wanted = numbers(name, source).ravel(), len(view if nodes is None else nodes)
         if len(values) != wanted:
             per = "slot and subbasin" if variable.grid.slotted else variable.grid.name.lower()
@@ -52,8 +56,7 @@ class Editor:
             self.take_pointer_writes()
         if name in self._affecting:  # first, so that no interrupt can leave it unnoticed
             self.stale = True
-        limits = self._quick.get(name)
-        if limits and nodes is None and self._copy_if_valid(view, values, *limits):
+        if nodes is None and self._copy_if_valid(view, values, low, high, ceiling, held):
             self._note_change(name)
         else:
             self.put(variable, values[np.newaxis], nodes)

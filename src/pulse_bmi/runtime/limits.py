@@ -48,13 +48,20 @@ def write_clipped(values: Floats, limits: Limits, count_row: int, new: Floats) -
 
 
 @kernel
-def copy_if_valid(target: Floats, source: Floats, low: float, high: float, ceiling: Floats) -> bool:
-    """Copy if every value lies in its range. An empty `ceiling` sets no limit."""
+def copy_if_valid(
+    target: Floats, source: Floats, low: float, high: float, ceiling: Floats, held: Floats
+) -> bool:
+    """Do what `RunValues.put` does, if every value lies in its range. Returns whether it has.
+
+    `ceiling` and `held` are empty for a variable that has no such row.
+    """
     for node in range(len(target)):
         if not low <= source[node] <= high:
             return False
         if len(ceiling) and source[node] > ceiling[node]:
             return False
     for node in range(len(target)):
+        if len(held) and source[node] != target[node]:
+            held[node] = source[node]
         target[node] = source[node]
     return True

@@ -143,14 +143,23 @@ class Run(RunValues):
 
     def step(self) -> None:
         """Take one step. Skips the bookkeeping of `advance` when nothing is scheduled."""
-        taken, editor, block = self.steps_taken.item(0), self.editor, self._block
-        index = int(taken)
-        if index != taken or index not in self._unscheduled or editor.stale or editor.watched:
+        editor, block = self.editor, self._block
+        if editor.watched:
+            editor.take_pointer_writes()
+        index = int(taken := self.steps_taken.item(0))
+        if index != taken or index not in self._unscheduled or editor.stale:
             self.advance(1)
             return
         now, tile = index - block.first, self._tiles[0]
         noise, scores = self._no_noise[0], self._not_scored[0]
-        if not self._advance(tile, block, _NOT_RECORDED, noise, scores, None, now, now + 1, 0):
+        try:
+            closes = self._advance(tile, block, _NOT_RECORDED, noise, scores, None, now, now + 1, 0)
+            if editor.watched:
+                editor.remember_watched()
+        except BaseException:
+            editor.remember_watched()
+            raise
+        if not closes:
             self._stop()
 
     def _next_pause(self) -> int:

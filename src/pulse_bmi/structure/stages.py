@@ -167,7 +167,8 @@ class Stages:
     # These follow what the water carries. A run that is asked only for its water leaves them out.
     solutes: Sequence[Stage] = ()  # after the water's step
     booking: Sequence[Stage] = ()  # book changes from outside, before the steps
-    land_needs_tmean: bool = True  # if not, such a run keeps `tmean` only for the outlets
+    # Such a run is faster if it need keep `tmean` only where this row of the subbasins is above 0.
+    tmean_where: int | None = None
 
     @property
     def queues(self) -> list[Queue]:

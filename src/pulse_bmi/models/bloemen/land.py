@@ -98,5 +98,5 @@ STAGES = Stages(
         Subbasins(basin_step),
     ],
     river=RIVER,
-    land_needs_tmean=False,
+    tmean_where=B.lake,
 )

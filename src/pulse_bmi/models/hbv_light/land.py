@@ -115,4 +115,5 @@ STAGES = Stages(
     prepare=[Zones(prepare_zone), Subbasins(prepare_basin)],
     land=[Land(zone_step), Subbasins(divide, when=B.has_delay), _DELAYED, Subbasins(basin_step)],
     river=RIVER,
+    tmean_where=B.lake,
 )

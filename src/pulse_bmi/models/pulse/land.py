@@ -178,5 +178,5 @@ STAGES = Stages(
     prepare=[Zones(prepare_zone), Subbasins(prepare)],
     land=[Land(zone_step, shortcut=(Z.has_options, _without_options)), *RESPONSE],
     river=RIVER,
-    land_needs_tmean=False,
+    tmean_where=B.lake,
 )

@@ -84,7 +84,7 @@ def _water_step(stages: Stages, kind: Any) -> Loop:
     river = stages.river
     return in_turn(
         loop_of(Subbasins(weather.begin_step)),
-        mean_temperature(stages.land_needs_tmean),
+        mean_temperature(stages.tmean_where),
         *(loop_of(stage, stages.variables) for stage in stages.land),
         *(loop_of(stage, river.variables) for stage in river.to_river),
         network.route_bundle(river) if kind is Bundle else network.route(river, kind.zones > 0),

@@ -138,14 +138,15 @@ def sum_history(tile: Tile, step: Step) -> None:
 
 
 @cache
-def mean_temperature(land_needs_it: bool) -> Loop:
+def mean_temperature(where: int | None) -> Loop:
     """Make the loop that renews `tmean`. A tile's members have temperatures at the same steps."""
+    row = B.area if where is None else where  # every subbasin has some area
 
     def loop(tile: Tile, step: Step) -> None:
         basin, history, width = tile.basin, tile.slotted[_HISTORY], width_of(tile)
         for node in range(subbasins_of(tile)):
             b = node * width
-            is_used = land_needs_it or not tile.lean or basin[B.outlet, b] > 0.0
+            is_used = not tile.lean or basin[row, b] > 0.0 or basin[B.outlet, b] > 0.0
             if is_used and not math.isnan(basin[B.temp, b]):
                 slot = Position(basin[B.temp_count, b]) % Position(len(history))
                 each_lane(_update_tmean, tile, basin, b, history, slot)

@@ -89,5 +89,5 @@ STAGES = Stages(
         *_CLOSING,
     ],
     booking=_CLOSING,
-    land_needs_tmean=False,
+    tmean_where=B.lake,
 )
