@@ -10,22 +10,25 @@ import pandas as pd
 
 from pulse_bmi.config import ConfigSource
 from pulse_bmi.errors import PulseError, listing
+from pulse_bmi.output.atomic import job
 from pulse_bmi.output.files import write_figure, write_table
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.output.members import times
 from pulse_bmi.progress import tell
 from pulse_bmi.report.chemistry import acid_years
 from pulse_bmi.runtime import Inputs, Recording, open_inputs, scored_steps, start
+from pulse_bmi.structure.solutes import PH
 from pulse_bmi.text import html
 from pulse_bmi.variables import Floats
 
 _FILES = ("years.csv", "episodes.csv", "acidity.png")
+_LIMIT, _DOSE = "phlime", "lime_used"  # the doser's pH limit, and the lime that it adds
 _ROUNDING = 1e-9  # of a pH that a doser holds at the limit
 
 
 @dataclass
 class Acidity:
-    """What `acidity` finds.
+    """The acid episodes at an outlet, and the lime that would prevent them.
 
     Attributes
     ----------
@@ -56,6 +59,7 @@ class Acidity:
         return html.frame(f"{self.name}: pH under {self.limit:g} at {self.subbasin}", self.years)
 
 
+@job
 def acidity(
     config: ConfigSource,
     output: str | os.PathLike[str] | None = None,
@@ -88,10 +92,10 @@ def acidity(
     setup, catchment, clock = inputs.setup, inputs.catchment, inputs.clock
     if not 4 <= limit <= 9:
         raise PulseError(f"limit must be a pH from 4 to 9, not {limit:g}.")
-    if not inputs.structure.of_chemistry or setup.external:
+    if not {PH, _LIMIT, _DOSE} <= inputs.structure.by_name.keys() or setup.external:
         raise setup.places.error((), "acidity needs a chemistry section, and forcing from files.")
-    b = catchment.only_outlet if subbasin is None else catchment.index_of(subbasin)
-    if b is None:
+    outlet = catchment.only_outlet if subbasin is None else catchment.index_of(subbasin)
+    if outlet is None:
         outlets = [catchment.ids[at] for at in np.flatnonzero(catchment.downstream < 0)]
         raise PulseError(f"There are several outlets. Choose a subbasin: {listing(outlets)}.")
     steps = scored_steps(inputs, None, 0, setup.places.describe(("warmup",)))
@@ -99,17 +103,17 @@ def acidity(
     if folder:
         Guard(setup).folder(folder, _FILES)
 
-    floors = inputs.parameters["phlime"].copy()
-    floors[b] = max(floors[b], limit)
-    ph, used = _series(inputs, b, {})[:, steps.start :]
-    limed, needed = _series(inputs, b, {"phlime": floors[np.newaxis]})[:, steps.start :]
+    limits = inputs.parameters[_LIMIT].copy()
+    limits[outlet] = max(limits[outlet], limit)
+    ph, used = _ph_and_dose(inputs, outlet, {})[:, steps.start :]
+    limed, needed = _ph_and_dose(inputs, outlet, {_LIMIT: limits[np.newaxis]})[:, steps.start :]
     if limed.min() < limit - _ROUNDING:
         raise setup.places.error(("changes",), "a dated phlime lowers the limit. Leave it out.")
     table = pd.DataFrame({"time": times(clock, steps), "ph": ph, "days": clock.dt})
     table["dose"] = np.where(ph < limit - _ROUNDING, needed - used, 0.0)
-    years, episodes = _summed(table, ph < limit - _ROUNDING)
+    years, episodes = _years_and_episodes(table, ph < limit - _ROUNDING)
     remarks = list(setup.notes), list(setup.warnings)
-    found = Acidity(setup.name, catchment.ids[b], limit, years, episodes, *remarks)
+    found = Acidity(setup.name, catchment.ids[outlet], limit, years, episodes, *remarks)
     if folder:
         write_table(folder / _FILES[0], years, "%.6g")
         write_table(folder / _FILES[1], episodes, "%.6g")
@@ -119,20 +123,23 @@ def acidity(
     return found
 
 
-def _series(inputs: Inputs, b: int, given: dict[str, Floats]) -> Floats:
-    """The pH and the lime that is used, as (variable, step)."""
-    names, blocks = ("ph", "lime_used"), []
+def _ph_and_dose(inputs: Inputs, outlet: int, given: dict[str, Floats]) -> Floats:
+    """Simulate with some given values. Return the pH and the lime used, as (variable, step)."""
+    names, blocks = (PH, _DOSE), []
     run = start(inputs, given=given)
     recording = Recording(run, inputs.clock.steps, names, partial(tell, "Simulating"))
-    recording.stream(lambda _, series: blocks.append(np.array([series[n][:, b] for n in names])))
+    recording.stream(lambda _, series: blocks.append([series[n][:, outlet].copy() for n in names]))
     return np.hstack(blocks)
 
 
-def _summed(steps: pd.DataFrame, is_under: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _years_and_episodes(
+    steps: pd.DataFrame, is_under: np.ndarray
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Sum the steps by calendar year, and by unbroken spell under the limit."""
     begins = is_under & ~np.append(False, is_under[:-1])
     steps = steps.assign(
         year=[time.year for time in steps.time],
-        under=steps.days * is_under,
+        under=steps.days.where(is_under, 0.0),
         begins=begins,
         episode=begins.cumsum(),
         lime=steps.dose * steps.days / 1000,

@@ -7,14 +7,14 @@ from time import monotonic
 
 from pulse_bmi.clock import Progress
 
-Listener = Callable[[str, float, float], object]  # is told what is at work, how far, and of what
-_SECONDS = 0.5  # of a piece
+Listener = Callable[[str, float, float], object]  # takes a title, the work done and the total
+_SECONDS = 0.5  # that a piece should take
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
-    """For the commands' bars, which also show the parts of a job that its `progress` does not."""
+    """Send a listener the progress of each part of a job, such as a spin-up, during the block."""
     token = _listener.set(listener)
     try:
         yield
@@ -23,19 +23,23 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 def tell(title: str, done: float, total: float) -> None:
+    """Report the progress of a part of a job, if anything is listening."""
     if listener := _listener.get():
         listener(title, done, total)
 
 
 class Pace:
-    """For steps whose cost is not known: a lake's may be ten thousand times the usual."""
+    """Cuts steps into pieces of about half a second, and reports the progress between them.
+
+    It times the steps as it goes, since a lake's may cost ten thousand times the usual.
+    """
 
     def __init__(self, total: int, progress: Progress | None, fewest: int = 1) -> None:
         self._total, self._progress, self._fewest = total, progress, fewest
         self._done, self._size, self._told_at = 0, fewest, monotonic()
 
     def pieces(self, steps: int) -> Iterator[tuple[int, int]]:
-        """The next so many of the total, from 0. Where they are cut must not affect a result."""
+        """Yield (first, stop) for the next steps, counted from 0. No result may depend on a cut."""
         first = 0
         while first < steps:
             stop, began = min(first + self._size, steps), monotonic()

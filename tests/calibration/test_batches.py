@@ -1,10 +1,17 @@
 """Batches on the cores of one machine."""
 
 import os
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
 from pathlib import Path
 
+import pandas as pd
 import pytest
-from helpers import ONE, weather, write_csv
+from helpers import ONE, assert_mentions, refusal, weather, write, write_csv
+from interrupts import files_in
 
 from pulse_bmi import batch
 from pulse_bmi.calibration import batches
@@ -49,16 +56,16 @@ def meet(tmp_path, monkeypatch):
 
 
 def test_tasks_run_at_once_and_a_lost_process_costs_only_its_own(meet, caplog):
-    found = dict(in_processes(meet, dict.fromkeys("abc", (os.getpid(), "die")), 3, str))
+    found = dict(in_processes(dict.fromkeys("abc", partial(meet, os.getpid(), "die")), 3, str))
     (lost,) = (name for name, result in found.items() if isinstance(result, str))
-    assert found.pop(lost).startswith(f"{lost}: its process ended with status 9")
+    assert found.pop(lost).startswith(f"{lost}: its process ended abruptly")
     assert len(set(found.values())) == 2
     assert sorted(caplog.messages) == sorted(f"note of {pid}" for pid in found.values())
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without letting it tidy up")
 def test_an_early_end_leaves_no_process_and_no_half_written_file(meet):
-    outcomes = in_processes(meet, dict.fromkeys("abc", (os.getpid(), "hang")), 3, str)
+    outcomes = in_processes(dict.fromkeys("abc", partial(meet, os.getpid(), "hang")), 3, str)
     next(outcomes)
     outcomes.close()
     assert not [*Path().glob(".*.part"), *Path().glob("*.nc")]
@@ -69,16 +76,19 @@ def test_an_early_end_leaves_no_process_and_no_half_written_file(meet):
 
 def test_without_workers_this_process_does_it_all(monkeypatch):
     monkeypatch.setattr("sys.executable", "absent")
-    assert dict(in_processes(abs, {"a": (-1,), "b": (-2,)}, 2, str)) == {"a": 1, "b": 2}
+    assert dict(in_processes({"a": partial(abs, -1), "b": partial(abs, -2)}, 2, str)) == {
+        "a": 1,
+        "b": 2,
+    }
 
 
 @pytest.mark.parametrize(("read", "processes"), [("a_2000-01-11.nc", 1), ("other.nc", 2)])
 def test_set_ups_that_hand_on_a_state_keep_their_order(monkeypatch, read, processes):
     asked = []
 
-    def watched(function, tasks, count, failure):
+    def watched(tasks, count, failure):
         asked.append(count)
-        return in_processes(function, tasks, 1, failure)
+        return in_processes(tasks, 1, failure)
 
     monkeypatch.setattr(batches, "cores", lambda: 8)
     monkeypatch.setattr(batches, "in_processes", watched)
@@ -87,3 +97,93 @@ def test_set_ups_that_hand_on_a_state_keep_their_order(monkeypatch, read, proces
     table = batch([first, config | {"initial_state": {CONTINUE: read}}], "out")
     assert asked == [processes]
     assert table.status.tolist() == ["ok", "ok" if processes == 1 else "failed"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a process group")
+@pytest.mark.parametrize("then", ["start", "hang"])
+def test_ctrl_c_silently_ends_the_workers_of_a_script_without_a_main_guard(meet, then):
+    script = f"""
+import os, time
+from functools import partial
+from pathlib import Path
+from batch_tasks import meet
+from pulse_bmi.calibration.workers import in_processes
+print("once")
+task = partial(meet, os.getpid(), "hang") if {then == "hang"} else partial(time.sleep, 0.3)
+try:
+    for _ in in_processes(dict.fromkeys("abc", task), 3, str):
+        Path("ready").touch()
+        time.sleep(60)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    with subprocess.Popen(
+        [sys.executable, write("script.py", script)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        while process.poll() is None and not Path("ready").exists():
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGINT)
+        printed, errors = process.communicate(timeout=20)
+    assert printed.replace("noise\n", "") == "once\nstopped\n"
+    assert errors.replace(f"note of {process.pid}\n", "") == ""
+    assert not list(Path().glob(".*.part"))
+
+
+def pair(first, second):
+    config = {"forcing": write_csv(weather(20)), "subbasins": ONE}
+    return [config | {"name": "upper"} | first, config | {"name": "lower"} | second]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"save_state": "s.nc"}, {"save_state": "s.nc"}),
+        ({"save_state": "s.nc"}, {"save_state": "elsewhere/../s.nc"}),
+        ({"save_state": "s_{time}.nc"}, {"save_state": "s_{time}.nc"}),
+        ({"save_state": "s_{time}.nc"}, {"save_state": "s_2000-01-21.nc"}),
+        ({"save_state": "s_2000-01-21.nc"}, {"save_state": "s_{time}.nc"}),
+        ({"initial_state": "s.nc"}, {"save_state": "s.nc"}),
+        ({"initial_state": "s_2000-01-21.nc"}, {"save_state": "s_{time}.nc"}),
+        ({"initial_state": "s_2000-01-05.nc", "save_state": "s_{time}.nc"},) * 2,
+    ],
+)
+def test_no_set_up_saves_over_the_state_of_another(first, second):
+    assert_mentions(refusal(batch, pair(first, second), "out"), "upper", "lower", ".nc")
+    assert list(files_in()) == ["forcing.csv"]
+
+
+def test_no_dated_state_is_saved_over_the_forcing_of_another():
+    other = {"forcing": write_csv(weather(20), "2000-01-21.csv")}
+    message = refusal(batch, pair({"save_state": "{time}.csv"}, other), "out")
+    assert_mentions(message, "2000-01-21.csv", "input")
+
+
+@pytest.mark.parametrize(
+    ("name", "second", "saved"),
+    [
+        ("s.nc", {"initial_state": "s.nc"}, ["s.nc"]),
+        ("{time}.nc", {"initial_state": "2000-01-11.nc"}, ["2000-01-11.nc", "2000-01-21.nc"]),
+        ("{time}.nc", {"start": "2000-01-11"}, ["2000-01-11.nc", "2000-01-21.nc"]),
+    ],
+)
+def test_set_ups_that_follow_each_other_may_share_a_name(name, second, saved, monkeypatch):
+    monkeypatch.setattr(batches, "cores", lambda: 1)
+    setups = pair({"end": "2000-01-10", "save_state": name}, second | {"save_state": name})
+    assert batch(setups, "out").status.tolist() == ["ok", "ok"]
+    assert sorted(path.name for path in Path().glob("*.nc")) == saved
+
+
+def test_the_summary_of_an_interrupted_batch_tells_what_is_left_to_do(monkeypatch):
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(batches, "cores", lambda: 1)
+    with pytest.raises(KeyboardInterrupt):
+        batch(pair({}, {}), "out", progress=stop)
+    assert pd.read_csv("out/batch.csv").status.tolist() == ["ok", "stopped"]
+    assert sorted(files_in("out")) == ["out/batch.csv", "out/upper/results.nc"]

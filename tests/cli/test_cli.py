@@ -120,3 +120,9 @@ def test_a_long_run_shows_a_bar_and_a_terminated_one_leaves_no_file(tmp_path):
     os.close(screen)
     assert process.returncode == 143
     assert sorted(path.name for path in tmp_path.iterdir()) == ["forcing.csv", "setup.yaml"]
+
+
+def test_ctrl_c_while_the_commands_load_gives_no_traceback():
+    write("rich.py", "raise KeyboardInterrupt")  # which is found before the library
+    process = subprocess.run([sys.executable, "-m", "pulse_bmi"], capture_output=True, text=True)
+    assert (process.returncode, process.stderr.strip()) == (1, "Aborted!")

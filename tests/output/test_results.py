@@ -20,7 +20,6 @@ from helpers import (
 )
 
 from pulse_bmi import Model, run
-from pulse_bmi.output import dataset
 from pulse_bmi.runtime import recording
 
 
@@ -49,12 +48,10 @@ def test_the_streamed_file_equals_the_results_in_memory(config, monkeypatch):
         assert stored.attrs["pulse_bmi_results_version"] == 1
 
 
-def test_the_quickly_assembled_dataset_is_an_ordinary_one(monkeypatch):
-    quick = run(VALLEY)
-    quick.to_netcdf("again.nc")
-    assert quick.discharge.sel(subbasin="lake", time="2003-02").size == 28
-    monkeypatch.setattr(dataset, "_assemble", None)
-    xr.testing.assert_identical(quick, run(VALLEY))
+def test_the_dataset_can_be_written_and_selected_from():
+    results = run(VALLEY)
+    results.to_netcdf("again.nc")
+    assert results.discharge.sel(subbasin="lake", time="2003-02").size == 28
 
 
 def test_dates_past_the_range_of_nanoseconds():

@@ -3,35 +3,41 @@
 import os
 import re
 import warnings
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from pulse_bmi.clock import Progress
-from pulse_bmi.config import Setup, load_setup
+from pulse_bmi.config import load_setup
 from pulse_bmi.config.analysis_schema import Calibration
 from pulse_bmi.config.paths import with_paths
-from pulse_bmi.config.schema import TIME
-from pulse_bmi.config.setup import resolve
 from pulse_bmi.errors import NOT_USED, PulseError, PulseWarning
+from pulse_bmi.output.atomic import job
 from pulse_bmi.output.files import write_table
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.progress import tell
-from pulse_bmi.runtime import DISCHARGE, Recording, connected, cores, open_run
+from pulse_bmi.runtime import Recording, connected, cores, open_run
 from .fitting import calibrate as calibrate_one
 from .outcome import files_of
 from .workers import in_processes
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 SUMMARY, RESULTS = "batch.csv", "results.nc"
 _COLUMNS = ["config", "status", "nse", "validation_nse", "message"]
-Row = dict[str, Any]
-Given = str | os.PathLike[str] | Mapping[str, Any]
-Source = Path | Mapping[str, Any]
+_OUT_OF_MEMORY = (
+    "Out of memory. Use fewer cores, since each holds a set-up, or give this one fewer subbasins, "
+    "variables or runs, or a shorter period."
+)
+Row = dict[str, str | float]  # of the summary, by column
+Given = str | os.PathLike[str] | Mapping[str, object]
+Source = Path | Mapping[str, object]
 
 
 def batch(
@@ -64,56 +70,45 @@ def batch(
     """
     folder = Path(output).expanduser().absolute()
     sources = _by_name([configs] if isinstance(configs, str | os.PathLike | Mapping) else configs)
-    rows = {name: {"config": str(x) if isinstance(x, Path) else ""} for name, x in sources.items()}
-    setups = _checked(folder, sources, calibrate)
-    # A worker may be in another folder.
-    sources |= {n: with_paths(x) for n, x in setups.items() if not isinstance(sources[n], Path)}
-    processes = 1 if not calibrate and _is_chain(list(setups.values())) else cores()
-    tasks = {name: (source, folder / name, calibrate) for name, source in sources.items()}
-    with connected(scheduler) as client, closing(_outcomes(tasks, client, processes)) as outcomes:
-        for done, (name, row) in enumerate(outcomes, start=1):
-            rows[name] |= row
-            if progress:
-                progress(done, len(tasks))
-    table = pd.DataFrame(rows.values(), pd.Index(rows, name="name"), _COLUMNS)
-    write_table(folder / SUMMARY, table)
-    table.attrs["file"] = Path(output) / SUMMARY
-    return table
-
-
-def _checked(folder: Path, sources: dict[str, Source], calibrate: bool) -> dict[str, Setup]:
-    """Those that can be loaded. One set-up's results may be another's input."""
     setups = {}
     for name, source in sources.items():
         with suppress(PulseError):  # which its own row will tell
             setups[name] = load_setup(source)
-    files = [folder / SUMMARY]
+    paths = {name: source for name, source in sources.items() if isinstance(source, Path)}
+    guard = Guard(*setups.values(), also=paths.values(), saves=not calibrate)
+    guard.output(folder / SUMMARY)
     for name, setup in setups.items():
         method = (setup.config.calibration or Calibration()).method
-        files += [folder / name / file for file in (files_of(method) if calibrate else [RESULTS])]
-    paths = [source for source in sources.values() if isinstance(source, Path)]
-    Guard(*setups.values(), also=paths, saves=not calibrate).output(*files)
-    return setups
+        files = files_of(method) if calibrate else [RESULTS]
+        guard.output(*(folder / name / file for file in files))
+        if name not in paths:  # a worker may be in another folder
+            sources[name] = with_paths(setup)
 
-
-def _is_chain(setups: list[Setup]) -> bool:
-    """Whether one may start from a restart file that another writes, so that the order matters."""
-    saved = {
-        os.path.realpath(resolve(setup.folder, wanted.path)).partition(TIME)[0]: setup
-        for setup in setups
-        if (wanted := setup.config.save_state)
-    }
-    read = [(os.path.realpath(s.restart_file), s) for s in setups if s.restart_file]
-    return any(
-        path.startswith(stem) and reader is not writer
-        for path, reader in read
-        for stem, writer in saved.items()
-    )
+    work = _calibrate if calibrate else _simulate
+    tasks = {name: partial(_attempt, work, sources[name], folder / name) for name in sources}
+    rows: dict[str, Row] = {}
+    try:
+        with connected(scheduler) as client, closing(_do(tasks, client, guard.is_chain)) as done:
+            for name, row in done:
+                rows[name] = row
+                if progress:
+                    progress(len(rows), len(tasks))
+    finally:
+        stopped: Row = {"status": "stopped"}
+        lines = [{"config": str(paths.get(name, "")), **rows.get(name, stopped)} for name in tasks]
+        table = pd.DataFrame(lines, pd.Index(tasks, name="name"), _COLUMNS)
+        if rows or not tasks:  # also after Ctrl-C, since an earlier summary is no longer true
+            write_table(folder / SUMMARY, table)
+    table.attrs["file"] = Path(output) / SUMMARY
+    return table
 
 
 def _by_name(configs: Iterable[Given]) -> dict[str, Source]:
-    """Files go by their stems, or where those repeat, by their folders and stems."""
-    found: dict[object, tuple[str, str, Source]] = {}
+    """Name each set-up for its folder: a file by its stem, and a mapping by its name or number.
+
+    If any of these repeat, all begin with the file's folder or the mapping's number as well.
+    """
+    found: dict[object, tuple[str, str, Source]] = {}  # a file that is given twice counts once
     for number, config in enumerate(configs, start=1):
         if isinstance(config, Mapping):
             name = re.sub(r"[^\w-]+", "_", str(config.get("name") or number))[:100]
@@ -121,61 +116,72 @@ def _by_name(configs: Iterable[Given]) -> dict[str, Source]:
         else:
             path = Path(config).expanduser().absolute()
             found[path] = path.stem, f"{path.parent.name}-{path.stem}", path
-    for choice in (0, 1):
-        named = {str(entry[choice]): entry[2] for entry in found.values()}
+    by_short_name = {short: source for short, _, source in found.values()}
+    by_long_name = {long: source for _, long, source in found.values()}
+    for named in (by_short_name, by_long_name):
         if len(set(map(str.lower, named))) == len(found):
             return named
     raise PulseError("Some set-ups share both their name and their folder's name. Rename them.")
 
 
-def _outcomes(
-    tasks: dict[str, tuple[Source, Path, bool]], client: Any, processes: int
+def _do(
+    tasks: Mapping[str, Callable[[int], Row]], client: "Client | None", in_order: bool
 ) -> Generator[tuple[str, Row], None, None]:
+    """Do the tasks here or on a cluster, and yield their rows. Each takes a number of threads."""
     if client is None:
-        processes = max(1, min(processes, len(tasks)))
-        attempt = partial(_attempt, threads=cores() // processes)
-        yield from in_processes(attempt, tasks, processes, _failure)
+        processes = 1 if in_order else max(1, min(cores(), len(tasks)))
+        ready = {name: partial(task, cores() // processes) for name, task in tasks.items()}
+        yield from in_processes(ready, processes, _failure)
         return
     from distributed import as_completed
 
-    names = {
-        client.submit(_attempt, *task, threads=1, pure=False): name for name, task in tasks.items()
-    }
-    for future in as_completed(names, loop=client.loop):
-        try:
-            row = future.result()
-        except Exception as error:  # such as a catchment that keeps killing its worker
-            row = _failure(error)
-        yield names[future], row
+    for group in [[name] for name in tasks] if in_order else [list(tasks)]:
+        names = {client.submit(tasks[name], 1, pure=False): name for name in group}
+        for future in as_completed(names, loop=client.loop):
+            try:
+                row = future.result()
+            except Exception as error:  # such as a catchment that keeps killing its worker
+                row = _failure(error)
+            yield names[future], row
 
 
-def _attempt(config: Source, folder: Path, calibrate: bool, threads: int) -> Row:
+def _attempt(
+    work: Callable[[Source, Path, int], Row], config: Source, folder: Path, threads: int
+) -> Row:
+    """Run or calibrate one set-up, and return its row whether that succeeds or not."""
     try:
-        with warnings.catch_warnings(action="ignore", category=PulseWarning):
-            if calibrate:
-                result = calibrate_one(config, folder, threads=threads)
-                nse = result.criteria.nse.groupby("period").mean()
-                scores = {
-                    "nse": nse["calibration"],
-                    "validation_nse": nse.get("validation", np.nan),
-                }
-                unused = [note for note in result.notes if note.startswith(NOT_USED)]
-                return {"status": "ok", "message": " ".join(result.warnings + unused), **scores}
-        with warnings.catch_warnings(record=True, action="always", category=PulseWarning) as doubts:
-            run = open_run(config)
-            run.threads = threads
-            recording = Recording(run, run.clock.steps, None, partial(tell, "One of them"))
-            recording.to_file(folder / RESULTS)
-        message = " ".join(str(doubt.message) for doubt in doubts or ())
-        fit = recording.summary().fits.get(run.structure.find(DISCHARGE))
-        nse = float(pd.Series(fit["r2"]).mean()) if fit else np.nan
-        return {"status": "ok", "nse": nse, "message": message}
+        return {"status": "ok", **work(config, folder, threads)}
     except Exception as error:
         return _failure(error)
 
 
-def _failure(error: Exception) -> Row:
+def _calibrate(config: Source, folder: Path, threads: int) -> Row:
+    with warnings.catch_warnings(action="ignore", category=PulseWarning):
+        result = calibrate_one(config, folder, threads=threads)
+    nse = result.criteria.nse.groupby("period").mean()
+    unused = [note for note in result.notes if note.startswith(NOT_USED)]
     return {
-        "status": "failed",
-        "message": str(error) if isinstance(error, PulseError) else repr(error),
+        "nse": nse["calibration"],
+        "validation_nse": nse.get("validation", np.nan),
+        "message": " ".join(result.warnings + unused),
     }
+
+
+@job
+def _simulate(config: Source, folder: Path, threads: int) -> Row:
+    with warnings.catch_warnings(record=True, action="always", category=PulseWarning) as doubts:
+        run = open_run(config, threads)
+        recording = Recording(run, run.clock.steps, None, partial(tell, "One of them"))
+        recording.to_file(folder / RESULTS)
+    row: Row = {"message": " ".join(str(doubt.message) for doubt in doubts or ())}
+    for variable, criteria in recording.summary().fits.items():
+        if variable.is_discharge:
+            row["nse"] = float(pd.Series(criteria["r2"]).mean())
+    return row
+
+
+def _failure(error: BaseException) -> Row:
+    if isinstance(error, MemoryError):
+        return {"status": "failed", "message": f"{_OUT_OF_MEMORY} {error}".strip()}
+    message = str(error) if isinstance(error, PulseError) else repr(error)
+    return {"status": "failed", "message": message}

@@ -1,25 +1,28 @@
 """What to look into after a fit."""
 
+from itertools import chain
+
 import numpy as np
 import pandas as pd
 
 from pulse_bmi.errors import listing
-from pulse_bmi.runtime import DISCHARGE
 from pulse_bmi.variables import Floats
 from .findings import Findings
 from .methods import Solution
 from .problem import Problem
 
-_AT_BOUND, _MOST_NAMED = 0.002, 8  # of the range; of those at their lower or upper bounds
+_AT_BOUND = 0.002  # a value within this share of its range from a bound is at that bound
+_MOST_NAMED = 8  # with more parameters at a bound, they share one warning
 _WORSE_IN_VALIDATION = 0.15
 _STRONG_CORRELATION = 0.95
 _GOOD_FIT, _WORSE_AT_LOW_FLOW = 0.9, 0.05
 
 
 def checklist(problem: Problem, solution: Solution, result: Findings) -> list[str]:
+    """Return the warnings about a finished calibration."""
     unfinished = "It was still improving when its runs were used up. Raise runs."
     return [
-        *[unfinished] * (not solution.converged),
+        *([] if solution.converged else [unfinished]),
         *_about_parameters(result, solution.best),
         *_about_periods(problem, result.criteria),
         *_suggestions(problem, result.criteria),
@@ -27,8 +30,10 @@ def checklist(problem: Problem, solution: Solution, result: Findings) -> list[st
 
 
 def _suggestions(problem: Problem, criteria: pd.DataFrame) -> list[str]:
+    """Return the settings that may give a better fit of the discharge."""
     settings, suggestions = problem.settings, []
-    gauges = [str(g) for g in problem.target.used(problem.weights) if g.variable == DISCHARGE]
+    structure, used = problem.inputs.structure, problem.target.used(problem.weights)
+    gauges = [str(gauge) for gauge in used if structure.find(gauge.variable).is_discharge]
     nse, log_nse = criteria.loc["calibration"].loc[gauges, ["nse", "log_nse"]].mean()
     if log_nse < nse - _WORSE_AT_LOW_FLOW and "log_nse" not in problem.weights:
         suggestions.append(
@@ -37,24 +42,19 @@ def _suggestions(problem: Problem, criteria: pd.DataFrame) -> list[str]:
         )
     if not min(nse, log_nse) < _GOOD_FIT:
         return suggestions
-    if problem.inputs.structure.additions and not settings.parameters:
+    if structure.additions and not settings.parameters:
         suggestions.append(
             "The model's additions improve most such fits. Try parameters: extended."
         )
-    if (
-        len(gauges) > 1
-        and settings.method == "search"
-        and not any(
-            variation.each or variation.subbasin
-            for each in settings.parameters.values()
-            for variation in each
-        )
-    ):
+    variations = chain.from_iterable(settings.parameters.values())
+    is_by_subbasin = any(variation.each or variation.subbasin for variation in variations)
+    if len(gauges) > 1 and settings.method == "search" and not is_by_subbasin:
         suggestions.append("All gauges share one set of values. Try method: by_gauge.")
     return suggestions
 
 
 def _about_parameters(result: Findings, unit: Floats) -> list[str]:
+    """Return warnings of parameters that are at a bound, undetermined or strongly correlated."""
     table, warnings = result.parameters, []
     for side, key, is_there in (
         ("lower", "low", unit < _AT_BOUND),
@@ -67,8 +67,8 @@ def _about_parameters(result: Findings, unit: Floats) -> list[str]:
         for label, bound in table[key][is_there].items():
             warnings.append(f"{label} is at its {side} bound, {bound:.4g}.")
     if result.correlations is not None:
-        if len(open_ := table.index[table.standard_error.isna()]):
-            warnings.append(f"The observations do not determine {listing(open_, most=12)}.")
+        if len(undetermined := table.index[table.standard_error.isna()]):
+            warnings.append(f"The observations do not determine {listing(undetermined, most=12)}.")
         matrix = result.correlations.to_numpy()
         for a, b in np.argwhere(np.triu(abs(matrix) > _STRONG_CORRELATION, 1)):
             pair = f"{table.index[a]} and {table.index[b]}"
@@ -77,6 +77,7 @@ def _about_parameters(result: Findings, unit: Floats) -> list[str]:
 
 
 def _about_periods(problem: Problem, criteria: pd.DataFrame) -> list[str]:
+    """Return warnings of a short warm-up, and of a validation that overlaps or fits poorly."""
     fitted, warnings, setup = problem.target.steps, [], problem.inputs.setup
     days = fitted.start * problem.inputs.clock.dt
     if days < 90 and not (setup.config.spin_up or setup.config.initial_state):

@@ -1,8 +1,10 @@
 """Several structures calibrated on one catchment, side by side."""
 
+import csv
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,15 +18,16 @@ from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.config.paths import with_paths
 from pulse_bmi.config.schema import CONTINUE, WATER_FROM
 from pulse_bmi.errors import PulseError, PulseWarning
-from pulse_bmi.models import folders, get_structure
+from pulse_bmi.models import all_structures, get_structure
+from pulse_bmi.output.atomic import WriteError, job, remove
 from pulse_bmi.output.files import write_figure, write_table, write_text
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.rivers.variables import SHARED
 from pulse_bmi.structure.base import Structure
 from .figures import comparison
 from .fitting import calibrate
-from .outcome import Calibrated, check_folder
-from .pages import of_comparison
+from .outcome import Calibrated, check_folder, files_in
+from .pages import comparison_page
 from .problem import Problem
 
 TABLE, FIGURE, PAGE = "comparison.csv", "comparison.png", "comparison.html"
@@ -32,6 +35,7 @@ _SHARED = {variable.name for variable in SHARED}
 
 
 @with_keywords(Calibration)
+@job
 def compare(
     config: ConfigSource,
     output: str | os.PathLike[str] | None = None,
@@ -67,16 +71,15 @@ def compare(
     """
     setup, folder = load_setup(config), None if output is None else Path(output).expanduser()
     names = [structures] if isinstance(structures, str) else structures
-    usual = [
-        setup.structure.name if setup.structure.name.partition("/")[0] == f else f
-        for f in folders()
-    ]
-    chosen = {found.name: found for found in map(get_structure, names or usual)}
+    own = setup.structure.name
+    usual = {_model_of(found.name): _model_of(found.name) for found in all_structures()}
+    usual[_model_of(own)] = own
+    chosen = {found.name: found for found in map(get_structure, names or usual.values())}
     problem = Problem(replace(setup, notes=[], warnings=[]), settings)  # finds bad input once
     if folder:
         Guard(problem.inputs.setup).folder(folder, [TABLE, FIGURE, PAGE])
         for name in chosen:
-            check_folder(setup, folder / name.replace("/", "_"), problem.settings.method)
+            check_folder(setup, _subfolder(folder, name), problem.settings.method)
 
     problem.note_unused_settings()
     if runs := problem.settings.runs:
@@ -87,10 +90,12 @@ def compare(
     for done, (name, structure) in enumerate(chosen.items()):
         try:
             with warnings.catch_warnings(action="ignore", category=PulseWarning):
-                subfolder = folder and folder / name.replace("/", "_")
+                subfolder = folder and _subfolder(folder, name)
                 results[name] = calibrate(
-                    _for(structure, setup), subfolder, threads=threads, **settings
+                    _with_structure(setup, structure), subfolder, threads=threads, **settings
                 )
+        except WriteError:
+            raise
         except PulseError as error:
             failures.append(f"{name} is left out. {error}")
         if progress:
@@ -108,16 +113,39 @@ def compare(
     doubts = remarks.warnings + failures
     table.attrs = {"name": setup.name, "notes": remarks.notes, "warnings": doubts}
     if folder:
+        _remove_others(folder, results, Guard(setup))
         write_table(folder / TABLE, table)
-        write_text(folder / PAGE, of_comparison(results, table))
+        write_text(folder / PAGE, comparison_page(results, table))
         write_figure(
             folder / FIGURE, comparison(results, str(problem.target.used(problem.weights)[0]))
         )
     return table
 
 
-def _for(structure: Structure, setup: Setup) -> dict[str, Any]:
-    """Another structure keeps only the settings of the weather and the network."""
+def _model_of(structure: str) -> str:
+    """Return a structure's name without its variant."""
+    return structure.partition("/")[0]
+
+
+def _subfolder(folder: Path, structure: str) -> Path:
+    return folder / structure.replace("/", "_")
+
+
+def _remove_others(folder: Path, kept: Collection[str], guard: Guard) -> None:
+    """Remove the calibrations that the folder's earlier comparison lists, and this one lacks."""
+    listed = set()
+    with suppress(OSError, ValueError), (folder / TABLE).open(encoding="utf-8") as file:
+        listed = {row.get("structure") for row in csv.DictReader(file)}
+    for structure in all_structures():
+        if structure.name in listed and structure.name not in kept:
+            paths = files_in(_subfolder(folder, structure.name))
+            if not any(map(guard.reads, paths)):
+                for path in paths:
+                    remove(path)
+
+
+def _with_structure(setup: Setup, structure: Structure) -> dict[str, Any]:
+    """Return the set-up for a structure. Another than its own keeps only the shared settings."""
     config: dict[str, Any] = with_paths(setup)
     config |= {"name": setup.name, "structure": structure.name}
     if structure.name == setup.structure.name:

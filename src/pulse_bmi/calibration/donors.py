@@ -10,7 +10,7 @@ FILE = Path(__file__).with_name("donors.csv")  # written by benchmarks/ungauged.
 
 
 def parameter_sets(region: str | None = None) -> pd.DataFrame:
-    """PULSE's parameters as they were fitted to many catchments, for a river without a gauge.
+    """Return PULSE's parameters as fitted to many catchments, for a river without a gauge.
 
     They were fitted at daily steps to CAMELS-GB (Coxon et al. 2020, Open Government Licence) and
     CAMELS-CH (Höge et al. 2023, CC BY 4.0).

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from pulse_bmi.clock import DAY, STANDARD, year_length
 from pulse_bmi.criteria import exceeded
 from pulse_bmi.report import style
 from .findings import Findings
@@ -18,7 +18,7 @@ _MOST_GAUGES, _MOST_PARAMETERS = 12, 60
 
 
 def fit(result: Findings) -> Figure:
-    """A row for each gauge, and a column for each period."""
+    """Draw the series, with a row for each gauge and a column for each period."""
     index, structure = result.criteria.index, result.setup.structure
     periods, gauges = index.unique("period"), index.unique("gauge")[:_MOST_GAUGES]
     figure = style.new_figure(result.config["name"], 13, 1.5 + 2.1 * len(gauges))
@@ -43,23 +43,24 @@ def fit(result: Findings) -> Figure:
     return figure
 
 
-def _times(axes: Axes, series: pd.DataFrame) -> Any:
+def _times(axes: Axes, series: pd.DataFrame) -> pd.Index:
+    """Prepare the time axis, and return its values: dates, or in other calendars days."""
     time = series.index.get_level_values("time")
     if isinstance(time, pd.DatetimeIndex):
         axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=8))
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
         return time
     axes.set_xlabel("Days into the period")
-    return np.array([(moment - time[0]).total_seconds() / 86400 for moment in time])
+    return pd.Index([(moment - time[0]).total_seconds() / DAY for moment in time])
 
 
-def _observed(axes: Axes, time: Any, values: pd.Series, width: float = 0.7) -> None:
+def _observed(axes: Axes, time: pd.Index, values: pd.Series, width: float = 0.7) -> None:
     marks = ".-" if values.isna().mean() > 0.5 else "-"  # samples make no line
     axes.plot(time, values, marks, color=style.OBSERVED, lw=width, ms=3, label="observed")
 
 
 def comparison(results: Mapping[str, Findings], gauge: str) -> Figure:
-    """At one gauge, in the last period: its last year, values of equal frequency, and scores."""
+    """Draw one gauge in the last period: its last year, values of equal frequency, and scores."""
     first = next(iter(results.values()))
     period = first.criteria.index.unique("period")[-1]
     figure = style.new_figure(f"{first.config['name']}: {gauge}, {period}", 12, 7.5)
@@ -70,7 +71,9 @@ def comparison(results: Mapping[str, Findings], gauge: str) -> Figure:
         series = result.series.xs((period, gauge), level=[0, 1])
         colour = style.CYCLE[number % len(style.CYCLE)]
         shown = series.loc[: series.observed.last_valid_index()]
-        shown = shown[shown.index >= shown.index[-1] - timedelta(days=365)]
+        last = shown.index[-1]
+        year = timedelta(days=year_length(getattr(last, "calendar", STANDARD)))
+        shown = shown[shown.index >= last - year]
         time = _times(panels["series"], shown)
         if not number:
             _observed(panels["series"], time, shown.observed, 1.6)
@@ -95,12 +98,12 @@ def comparison(results: Mapping[str, Findings], gauge: str) -> Figure:
 
 
 def parameters(result: Findings) -> Figure:
-    """Where each value lies between its bounds."""
+    """Draw where each value lies between its bounds."""
     table = result.parameters[:_MOST_PARAMETERS]
     figure = style.new_figure(f"{result.config['name']}: parameters", 9, 1.6 + 0.3 * len(table))
     axes, rows = figure.subplots(), np.arange(len(table))
 
-    def placed(values: Any) -> Any:
+    def placed(values: pd.Series) -> pd.Series:
         return (values - table.low) / (table.high - table.low)
 
     if "lower" in table:

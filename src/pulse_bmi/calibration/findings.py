@@ -12,7 +12,7 @@ from pulse_bmi.text import html
 
 @dataclass(frozen=True, repr=False)
 class Findings:
-    """`Calibrated` explains the fields."""
+    """The fields of `Calibrated`, which explains them. Figures and reports are made of these."""
 
     config: dict[str, Any]
     objective: float
@@ -22,7 +22,7 @@ class Findings:
     series: pd.DataFrame
     notes: list[str]
     warnings: list[str]
-    setup: Setup  # that was calibrated
+    setup: Setup  # as it was before the calibration
     correlations: pd.DataFrame | None = None
     samples: pd.DataFrame | None = None
 

@@ -3,7 +3,6 @@
 import os
 from math import ceil
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,11 @@ from pulse_bmi.config.analysis_schema import EXTENDED, Calibration
 from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.criteria import exceedance_error
 from pulse_bmi.errors import listing
+from pulse_bmi.output.atomic import job
 from pulse_bmi.output.members import times
 from pulse_bmi.runtime import connected
 from pulse_bmi.variables import Floats
-from .by_gauge import Gauges
+from .by_gauge import GaugeByGauge
 from .checklist import checklist
 from .journal import journal
 from .methods import Solution, least_runs, solve, usual_runs
@@ -31,6 +31,7 @@ _MOST_IN_BAND = 1000  # members, evenly picked from those kept
 
 
 @with_keywords(Calibration)
+@job
 def calibrate(
     config: ConfigSource,
     output: str | os.PathLike[str] | None = None,
@@ -38,7 +39,7 @@ def calibrate(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: object,
 ) -> Calibrated:
     """Find the parameters with which a set-up fits its observations best.
 
@@ -73,9 +74,11 @@ def calibrate(
         if folder:
             check_folder(problem.inputs.setup, folder, problem.settings.method)
         method = problem.settings.method
-        gauges = Gauges(problem) if method == "by_gauge" else None
-        rounds = 1 + gauges.rounds if gauges else ROUNDS if method == "water_first" else 1
-        idle = problem.vary(
+        gauges = GaugeByGauge(problem) if method == "by_gauge" else None
+        rounds = ROUNDS if method == "water_first" else 1
+        if gauges:
+            rounds += gauges.rounds
+        no_effect = problem.vary(
             usual=lambda size: rounds * usual_runs(method, size),
             least=lambda size: least_runs(method, size) + _final_runs(problem, 1),
             searching=method in SEARCHES,
@@ -85,19 +88,19 @@ def calibrate(
         problem.note_unused_settings()
         configuration(problem, space.start)  # which finds what could not be written
         with journal(problem, folder and folder / JOURNAL) as merit:
-            start, told = space.to_unit(space.start), progress or (lambda *_: None)
+            start, report = space.to_unit(space.start), progress or (lambda *_: None)
             solver = solve_in_turn if method == "water_first" else solve
-            solution = solver(problem, merit, start, runs and max(1, runs // rounds), told)
+            solution = solver(problem, merit, start, runs and max(1, runs // rounds), report)
             if gauges and gauges.rounds:
-                solution = gauges.refine(solution, merit, runs and runs // rounds, told)
+                solution = gauges.refine(solution, merit, runs and runs // rounds, report)
             result = _outcome(problem, solution)
             if merit.recalled:
                 result.notes.append(f"Resumed: {merit.recalled:,} runs were not repeated.")
-            if idle:
+            if no_effect:
                 named = problem.settings.parameters
                 remarks = result.warnings if named and EXTENDED not in named else result.notes
                 remarks.append(
-                    f"Left as configured, since they have no effect: {listing(idle, most=12)}."
+                    f"Left as configured, since they have no effect: {listing(no_effect, most=12)}."
                 )
             if folder:
                 result.write(folder)
@@ -105,11 +108,12 @@ def calibrate(
 
 
 def _kept(problem: Problem, samples: int) -> int:
+    """Return how many of the best Monte Carlo samples make the band."""
     return max(1, round(problem.settings.keep * samples))
 
 
 def _final_runs(problem: Problem, runs: int) -> int:
-    """Of so many, those for the results: the objective, and each period's criteria and series."""
+    """Return how many of the runs go to the final objective, criteria and series."""
     periods, band = len(problem.targets), 0
     if problem.settings.method == "monte_carlo":
         samples = ceil(runs / (1 + periods * problem.settings.keep))
@@ -118,6 +122,7 @@ def _final_runs(problem: Problem, runs: int) -> int:
 
 
 def _outcome(problem: Problem, solution: Solution) -> Calibrated:
+    """Run the best parameters, and gather the tables and the warnings."""
     space, setup = problem.space, problem.inputs.setup
     labels = pd.Index(space.labels, name="parameter")
     columns: dict[str, Floats] = {}
@@ -142,8 +147,8 @@ def _outcome(problem: Problem, solution: Solution) -> Calibrated:
     }
     criteria = pd.concat(by_period, names=["period", "gauge"])
     series = _series(problem, point, kept)
-    variation = (criteria.n_obs - len(space)).where(criteria.n_obs > len(space))
-    criteria["standard_error"] = np.sqrt(criteria.mse * criteria.n_obs / variation)
+    degrees_of_freedom = (criteria.n_obs - len(space)).where(criteria.n_obs > len(space))
+    criteria["standard_error"] = np.sqrt(criteria.mse * criteria.n_obs / degrees_of_freedom)
     criteria["exceedance_error"] = [
         exceedance_error(part.computed.to_numpy(), part.observed.to_numpy())
         for _, part in series.groupby(["period", "gauge"], sort=False)
@@ -168,6 +173,7 @@ def _outcome(problem: Problem, solution: Solution) -> Calibrated:
 
 
 def _series(problem: Problem, point: Floats, kept: Floats | None) -> pd.DataFrame:
+    """Return the observed and the computed series, and the band of any `kept` samples."""
     tables = {}
     for period, target in problem.targets.items():
         columns = {
@@ -175,7 +181,7 @@ def _series(problem: Problem, point: Floats, kept: Floats | None) -> pd.DataFram
             "computed": problem.series(point[np.newaxis], target)[:, 0],
         }
         if kept is not None:
-            members = problem.series(kept[:: -(-len(kept) // _MOST_IN_BAND)], target)
+            members = problem.series(kept[:: ceil(len(kept) / _MOST_IN_BAND)], target)
             columns |= zip(_BAND, np.quantile(members, list(_BAND.values()), axis=1), strict=True)
         index = times(problem.inputs.clock, target.steps)
         for at, gauge in enumerate(target.gauges):

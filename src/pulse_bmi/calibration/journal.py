@@ -12,7 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pulse_bmi.output.atomic import replacing
+from pulse_bmi.errors import PulseError
+from pulse_bmi.output.atomic import independently, remove, replacing
+from pulse_bmi.output.files import SOFTWARE
 from pulse_bmi.runtime import Weights
 from pulse_bmi.variables import Floats
 from .problem import Problem
@@ -22,7 +24,7 @@ _SAVE_EVERY_SECONDS = 3.0
 
 
 class Journal:
-    """Scores points of the unit cube. They are looked up by the parameters that they stand for."""
+    """Scores points of the unit cube, or recalls the scores that the same parameters had before."""
 
     def __init__(self, problem: Problem, path: Path | None) -> None:
         self._problem, self._path = problem, path
@@ -33,7 +35,7 @@ class Journal:
         return self.parts(unit, [self._problem.weights])[:, 0]
 
     def parts(self, unit: Floats, parts: Sequence[Weights]) -> Floats:
-        """As `Problem.parts`."""
+        """Return the merits as (point, part), for parts of the objective with their own weights."""
         problem, points = self._problem, self._problem.space.from_unit(unit)
         if not self._salt:  # always computed: if the data differ, no key will match
             scores = problem.parts(points, parts)
@@ -52,36 +54,49 @@ class Journal:
         return self._scores[key].reshape(len(points), len(parts))
 
     def save(self) -> None:
-        if self._path and self._scores:
-            with replacing(self._path) as scratch, scratch.open("wb") as file:
-                keys, parts = list(self._scores), list(self._scores.values())
-                ends, scores = np.cumsum(list(map(len, parts))), np.concatenate(parts)
-                np.savez(file, version=FORMAT_VERSION, keys=keys, ends=ends, scores=scores)
+        """Write the scores at once, so that they outlast a job that fails."""
+        independently(self._write)
         self._saved_at = time.monotonic()
+
+    def _write(self) -> None:
+        if self._path and self._scores:
+            keys, parts = list(self._scores), list(self._scores.values())
+            ends, scores = np.cumsum(list(map(len, parts))), np.concatenate(parts)
+            with replacing(self._path) as scratch, scratch.open("wb") as file:
+                np.savez(
+                    file,
+                    version=FORMAT_VERSION,
+                    keys=keys,
+                    ends=ends,
+                    scores=scores,
+                    source=SOFTWARE,
+                )
 
 
 @contextmanager
 def journal(problem: Problem, path: Path | None) -> Iterator[Journal]:
-    """Its file is there until the block has ended well."""
+    """Give a `Journal`, whose file stays until the job has published its results."""
     scores = Journal(problem, path)
     try:
         yield scores
-    except BaseException:
         scores.save()
+    except BaseException:
+        with suppress(PulseError):  # which would hide the first cause
+            scores.save()
         raise
     if path:
-        path.unlink(missing_ok=True)
+        remove(path)
 
 
 def is_journal(path: Path) -> bool:
-    """Even a damaged one, by the name of the first array that it holds."""
+    """Return whether a file is a journal, even a damaged one, by the name of its first array."""
     with suppress(OSError), path.open("rb") as file:
         return file.read(41)[30:] == b"version.npy"
     return False
 
 
 def _read(path: Path) -> dict[str, Floats]:
-    """Nothing if it is absent or damaged: the search then only takes longer."""
+    """Return a journal's scores, or none if it is absent or damaged, which only costs time."""
     unreadable = (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile)
     with suppress(*unreadable), path.open("rb") as raw, np.load(raw, allow_pickle=False) as file:
         if file["version"] == FORMAT_VERSION:

@@ -15,14 +15,15 @@ from pulse_bmi.variables import Floats
 ITERATIONS = 100
 _HOPS, _HOP_ITERATIONS = 12, 25
 _INCREMENT = 1e-5
-_LAMBDAS = np.concatenate(
-    [[0.0], np.logspace(-12, 2, 29)]
-)  # over the largest singular value squared
+# Marquardt's lambdas, relative to the square of the largest singular value.
+_LAMBDAS = np.concatenate([[0.0], np.logspace(-12, 2, 29)])
 _SMALLEST_GAIN = 1e-7
 _RESOLVED = 0.99  # the share of a parameter that has to lie in the directions that were kept
 
 
 class Estimate(NamedTuple):
+    """The point of least squares, and how well the data determine it."""
+
     point: Floats
     errors: Floats  # standard errors, NaN for what the data do not determine
     correlations: Floats
@@ -30,7 +31,7 @@ class Estimate(NamedTuple):
 
 
 def runs_for(iterations: int, parameters: int) -> int:
-    """With the start, and the derivatives at the end."""
+    """Return the runs that some iterations take, with the start and the final derivatives."""
     return 1 + iterations * (2 * parameters + len(_LAMBDAS)) + 2 * parameters
 
 
@@ -64,7 +65,8 @@ def minimise(
         if sums[best] < before:
             point, misfit = trials[best], tried[best]
         progress(iteration + 1, iterations)
-        if converged := bool(sums[best] >= before * (1 - _SMALLEST_GAIN)):
+        converged = bool(sums[best] >= before * (1 - _SMALLEST_GAIN))
+        if converged:
             break
     errors = _uncertainty(_jacobian(misfits, point), misfit[: -len(start)], truncation)
     return Estimate(point, *errors, converged)
@@ -73,29 +75,25 @@ def minimise(
 def hop(
     residuals: Callable[[Floats], Floats], best: Floats, truncation: float, seed: int
 ) -> Floats:
-    """Basin hopping: descend from a point, then from the best so far with its vaguest part redrawn.
+    """Descend from a point, then repeatedly from the best with its least certain half redrawn.
 
-    A search can settle where a process has closed up, such as a layer without thickness. That
-    shows as parameters with large standard errors.
+    This is basin hopping. A search can end where a process has closed up, such as a layer without
+    thickness. That shows as parameters with large standard errors.
     """
     random, runs = np.random.default_rng(seed), runs_for(_HOP_ITERATIONS, len(best))
-    start, lowest, vague = best, np.inf, np.arange(0)
+    start, lowest, uncertain = best, np.inf, np.arange(0)
     for _ in range(_HOPS):
-        found = minimise(residuals, start, 0.0, truncation, runs, _silent)
+        found = minimise(residuals, start, 0.0, truncation, runs, lambda done, total: None)
         if (misfit := (residuals(found.point[np.newaxis]) ** 2).sum()) < lowest:
             best, lowest = found.point, misfit
-            vague = np.argsort(found.errors)[len(best) // 2 :]  # NaN comes last
+            uncertain = np.argsort(found.errors)[len(best) // 2 :]  # NaN comes last
         start = best.copy()
-        start[vague] = random.random(len(vague))
+        start[uncertain] = random.random(len(uncertain))
     return best
 
 
-def _silent(done: int, total: int) -> None:
-    pass
-
-
 def _jacobian(misfits: Callable[[Floats], Floats], point: Floats) -> Floats:
-    """By central differences, which turn one-sided at a bound."""
+    """Return the derivatives by central differences, which turn one-sided at a bound."""
     above, below = (
         np.clip(point + side * _INCREMENT * np.eye(len(point)), 0, 1) for side in (1, -1)
     )
@@ -105,17 +103,18 @@ def _jacobian(misfits: Callable[[Floats], Floats], point: Floats) -> Floats:
 
 @one_blas_thread()
 def _upgrades(point: Floats, misfit: Floats, jacobian: Floats, truncation: float) -> Floats:
-    """A new point for each lambda. A parameter that presses on its bound is held there."""
+    """Return a new point for each lambda. A parameter that presses on its bound is held there."""
     descent = -jacobian.T @ misfit
     is_held = ((point <= 0) & (descent < 0)) | ((point >= 1) & (descent > 0))
-    left, singular, right = _truncated_svd(jacobian * ~is_held, truncation)
+    left, singular, right = _truncated_svd(np.where(is_held, 0.0, jacobian), truncation)
     damping = _LAMBDAS[:, np.newaxis] * singular.max(initial=0) ** 2
     steps = -(singular / (singular**2 + damping) * (left.T @ misfit)) @ right
-    return np.clip(point + steps * ~is_held, 0, 1)
+    return np.clip(point + np.where(is_held, 0.0, steps), 0, 1)
 
 
 @one_blas_thread()
 def _uncertainty(jacobian: Floats, residuals: Floats, truncation: float) -> tuple[Floats, Floats]:
+    """Return the standard errors and the correlations, with NaN for what is undetermined."""
     _, singular, right = _truncated_svd(jacobian, truncation)
     variance = residuals @ residuals / max(1, len(residuals) - len(singular))
     unscaled = (right.T / singular**2) @ right
@@ -124,6 +123,7 @@ def _uncertainty(jacobian: Floats, residuals: Floats, truncation: float) -> tupl
 
 
 def _truncated_svd(matrix: Floats, truncation: float) -> tuple[Floats, Floats, Floats]:
+    """Return the SVD, without singular values below `truncation` times the largest."""
     left, singular, right = np.linalg.svd(matrix, full_matrices=False)
     kept = singular > truncation * singular[0]
     return left[:, kept], singular[kept], right[kept]

@@ -17,7 +17,7 @@ _BY_SCORE = {"univariate": one_at_a_time, "monte_carlo": search.sample}
 
 
 class Solution(NamedTuple):
-    """In the unit cube."""
+    """The best point that a method found, in the unit cube, and what else it learnt."""
 
     best: Floats
     converged: bool
@@ -27,11 +27,12 @@ class Solution(NamedTuple):
 
 
 def least_runs(method: str, parameters: int) -> int:
+    """Return the fewest runs that a method can do with."""
     return marquardt.runs_for(1, parameters) if method == "gml" else 1
 
 
 def usual_runs(method: str, parameters: int) -> int:
-    """Without a limit, unless it converges sooner."""
+    """Return the runs that a method makes without a limit, unless it converges sooner."""
     return {
         **dict.fromkeys(SEARCHES, search.usual_runs(parameters)),
         "gml": marquardt.runs_for(marquardt.ITERATIONS, parameters),
@@ -43,7 +44,7 @@ def usual_runs(method: str, parameters: int) -> int:
 def solve(
     problem: Problem, merit: search.Merit, start: Floats, runs: int | None, progress: Progress
 ) -> Solution:
-    """In at most `runs` runs, unless that is below `least_runs`."""
+    """Fit by the problem's method, in at most `runs` runs unless that is below `least_runs`."""
     settings = problem.settings
     size = problem.target.values.size * len(problem.space)
     if settings.method == "gml":
@@ -73,5 +74,6 @@ def solve(
 
 
 def _residuals(problem: Problem) -> Callable[[Floats], Floats]:
+    """Return the function that gives the weighted residuals at points of the unit cube."""
     terms = squares.Squares(problem)
     return lambda unit: terms.residuals(problem.space.from_unit(unit))

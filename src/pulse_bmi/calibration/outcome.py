@@ -1,4 +1,4 @@
-"""A calibration's folder."""
+"""The result of a calibration, and the folder that it is written to."""
 
 import re
 from contextlib import suppress
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pulse_bmi.config import Setup
 from pulse_bmi.errors import PulseError
+from pulse_bmi.output.atomic import job, remove
 from pulse_bmi.output.files import write_figure, write_setup, write_table, write_text
 from pulse_bmi.output.guard import Guard
 from . import figures, pages
@@ -13,6 +14,7 @@ from .findings import Findings
 from .journal import is_journal
 
 JOURNAL = "progress.npz"
+_ALWAYS = ("calibrated.yaml", "warnings.txt", "fit.png", "fit.html", "parameters.png", JOURNAL)
 # How each table begins, by which an earlier calibration's is told from a user's own.
 _TABLES = {
     "parameters": r"parameter,value,.*start,low,high,units\n",
@@ -25,7 +27,7 @@ _ONLY_FROM = {"correlations": "gml", "samples": "monte_carlo"}
 
 
 class Calibrated(Findings):
-    """What `calibrate` found.
+    """The parameters that `calibrate` found, and their fit.
 
     Attributes
     ----------
@@ -49,6 +51,7 @@ class Calibrated(Findings):
         All that ``monte_carlo`` tried, the best first.
     """
 
+    @job
     def write(self, folder: Path) -> None:
         """Write the files that `calibrate` writes when it is given an ``output``.
 
@@ -64,23 +67,22 @@ class Calibrated(Findings):
             if (table := getattr(self, name)) is not None:
                 write_table(folder / f"{name}.csv", table)
             elif _is_ours(folder, name):  # an earlier method's would mislead
-                (folder / f"{name}.csv").unlink()
+                remove(folder / f"{name}.csv")
         write_figure(folder / "fit.png", figures.fit(self))
         write_figure(folder / "parameters.png", figures.parameters(self))
-        write_text(folder / "fit.html", pages.of_calibration(self))
+        write_text(folder / "fit.html", pages.calibration_page(self))
 
 
 def files_of(method: str | None) -> list[str]:
+    """Return the names of the files that a calibration by this method writes."""
     tables = [f"{name}.csv" for name in _TABLES if _ONLY_FROM.get(name, method) == method]
-    return [
-        "calibrated.yaml",
-        "warnings.txt",
-        "fit.png",
-        "fit.html",
-        "parameters.png",
-        JOURNAL,
-        *tables,
-    ]
+    return [*_ALWAYS, *tables]
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Return the files that an earlier calibration, by any method, may have left in a folder."""
+    tables = [f"{name}.csv" for name in _TABLES if _is_ours(folder, name)]
+    return [folder / name for name in (*_ALWAYS, *tables)]
 
 
 def check_folder(setup: Setup, folder: Path, method: str | None) -> None:
@@ -88,7 +90,8 @@ def check_folder(setup: Setup, folder: Path, method: str | None) -> None:
     names = files_of(method)
     Guard(setup).folder(folder, names)
     foreign = [f"{name}.csv" for name in _TABLES if not _is_ours(folder, name)]
-    foreign += [JOURNAL] * (not is_journal(folder / JOURNAL))
+    if not is_journal(folder / JOURNAL):
+        foreign.append(JOURNAL)
     for path in (folder / name for name in foreign if name in names):
         if path.exists():
             raise PulseError(
@@ -97,6 +100,7 @@ def check_folder(setup: Setup, folder: Path, method: str | None) -> None:
 
 
 def _is_ours(folder: Path, table: str) -> bool:
+    """Return whether the folder has this table as a calibration writes it."""
     with (
         suppress(OSError),
         (folder / f"{table}.csv").open(encoding="utf-8", errors="replace") as file,

@@ -12,13 +12,13 @@ from pulse_bmi.report import style
 from pulse_bmi.report.chemistry import TITLES
 from pulse_bmi.report.page import image, page
 from pulse_bmi.report.viewer import Line, Network, Panel, Viewer, observed
-from pulse_bmi.runtime import DISCHARGE
 from pulse_bmi.text import html
 from . import figures
 from .findings import Findings
 
 
-def of_calibration(result: Findings) -> str:
+def calibration_page(result: Findings) -> str:
+    """Return the HTML report of a calibration."""
     parts = [
         html.remarks("Warnings", result.warnings),
         _viewer({"computed": result}).html(),
@@ -31,7 +31,8 @@ def of_calibration(result: Findings) -> str:
     return page(result.config["name"], f"Calibrated in pulse-bmi {__version__}: {about}", parts)
 
 
-def of_comparison(results: Mapping[str, Findings], table: pd.DataFrame) -> str:
+def comparison_page(results: Mapping[str, Findings], table: pd.DataFrame) -> str:
+    """Return the HTML report of a comparison of structures."""
     parts = [
         html.remarks("Warnings", table.attrs["warnings"]),
         _viewer(results).html(),
@@ -42,12 +43,15 @@ def of_comparison(results: Mapping[str, Findings], table: pd.DataFrame) -> str:
 
 
 def _viewer(results: Mapping[str, Findings]) -> Viewer:
-    """A subbasin's colour is the best NSE of its first variable, in the last period."""
+    """Return the interactive hydrographs and network.
+
+    A subbasin's colour is the best NSE of its first variable, in the last period.
+    """
     first = next(iter(results.values()))
     setup = first.setup
     catchment = build_catchment(setup.config.subbasins, setup.places, setup.structure)
     steps = first.series.index.unique("time").sort_values()
-    if len(steps) > 1:  # with those between the periods
+    if len(steps) > 1:  # add the steps between the periods
         step = min(steps[1:] - steps[:-1])
         steps = pd.Index([steps[0] + k * step for k in range((steps[-1] - steps[0]) // step + 1)])
 
@@ -55,23 +59,16 @@ def _viewer(results: Mapping[str, Findings]) -> Viewer:
     fit = np.full(len(catchment.ids), np.nan)
     for gauge in first.criteria.index.unique("gauge"):
         name, _, id = gauge.partition(" at ")
-        b, fitted = (
-            catchment.index_of(id),
-            {k: r for k, r in results.items() if gauge in r.criteria.index.unique("gauge")},
-        )
+        b, variable = catchment.index_of(id), setup.structure.find(name)
+        fitted = {k: r for k, r in results.items() if gauge in r.criteria.index.unique("gauge")}
         if b not in panels:
             fit[b] = np.fmax.reduce(
                 [r.criteria.nse.xs(gauge, level="gauge").iloc[-1] for r in fitted.values()]
             )
-        title, units, is_flow = (
-            TITLES.get(name, name),
-            setup.structure.find(name).units,
-            name == DISCHARGE,
-        )
         lines = _lines({k: r.series.xs(gauge, level="gauge") for k, r in fitted.items()}, steps)
-        panels.setdefault(b, []).append(
-            Panel(title, style.readable(units), lines, 3 if is_flow else 1.5, is_flow)
-        )
+        title, units = TITLES.get(name, name), style.readable(variable.units)
+        height = 3 if variable.is_discharge else 1.5
+        panels.setdefault(b, []).append(Panel(title, units, lines, height, variable.is_discharge))
 
     labels = [
         f"{id} {name}".strip() for id, name in zip(catchment.ids, catchment.names, strict=True)
@@ -87,6 +84,7 @@ def _viewer(results: Mapping[str, Findings]) -> Viewer:
 
 
 def _lines(series: Mapping[str, pd.DataFrame], steps: pd.Index) -> list[Line]:
+    """Return a panel's lines: any band, the observations, and each result."""
     tables = {k: table.groupby("time").first().reindex(steps) for k, table in series.items()}
     first, lines = next(iter(tables.values())), []
     if "lower" in first and len(tables) == 1:

@@ -5,7 +5,6 @@ import os
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,11 +12,12 @@ from pulse_bmi.config import ConfigSource
 from pulse_bmi.config.analysis_schema import Calibration
 from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.errors import PulseError
-from pulse_bmi.output.files import write_setup, write_table, write_text
+from pulse_bmi.output.atomic import job, remove
+from pulse_bmi.output.files import VERSION_COMMENT, write_setup, write_table, write_text
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.runtime import free_parameters
 from pulse_bmi.text.files import read_text
-from .problem import OF_METHODS, Problem
+from .problem import METHOD_KEYS, Problem
 from .rewriting import configuration
 from .squares import Squares
 
@@ -28,7 +28,8 @@ COMMAND = "pulse-bmi pest-run"
 
 
 @with_keywords(Calibration, "period", "objective", "parameters", "fixed", "truncation")
-def write_pest(config: ConfigSource, output: str | os.PathLike[str], **settings: Any) -> Path:
+@job
+def write_pest(config: ConfigSource, output: str | os.PathLike[str], **settings: object) -> Path:
     """Write the files with which PEST or PEST++ calibrates a set-up.
 
     Parameters
@@ -49,7 +50,7 @@ def write_pest(config: ConfigSource, output: str | os.PathLike[str], **settings:
     import pandas as pd  # here, since each of PEST's runs loads this module
 
     folder, problem = Path(output).expanduser(), Problem(config, settings)
-    problem.note_unused_arguments("PEST", OF_METHODS - {"truncation"} | {"method", "runs"})
+    problem.note_unused_arguments("PEST", METHOD_KEYS - {"truncation"} | {"method", "runs"})
     problem.vary()
     configuration(problem, problem.space.start)  # which finds what could not be written
     squares, names = Squares(problem), _parameter_names(problem)
@@ -57,7 +58,9 @@ def write_pest(config: ConfigSource, output: str | os.PathLike[str], **settings:
     Guard(problem.inputs.setup).folder(folder, files)
 
     # PEST's names are short and plain, so no id goes into them. The table of names explains them.
-    groups = {f"{'log' * is_log}g{gauge + 1}": gauge for gauge, is_log in squares.groups}
+    groups = {
+        f"logg{gauge + 1}" if is_log else f"g{gauge + 1}": gauge for gauge, is_log in squares.groups
+    }
     observations = []
     for (group, gauge), values, weight in zip(
         groups.items(), squares.observed, squares.weights, strict=True
@@ -71,6 +74,9 @@ def write_pest(config: ConfigSource, output: str | os.PathLike[str], **settings:
     meanings |= {group: str(problem.target.gauges[gauge]) for group, gauge in groups.items()}
     starts = zip(names, problem.space.start, strict=True)
 
+    if (folder / CONTROL).exists():  # the results of an earlier problem would mislead
+        remove(folder / COMPUTED)
+        remove(folder / CURRENT)
     write_setup(folder / SETUP, configuration(problem, None))
     write_table(folder / NAMES, pd.Series(meanings, name="meaning").rename_axis("name").to_frame())
     write_text(folder / PARAMETERS, "".join(f"{name} {start:.17g}\n" for name, start in starts))
@@ -82,6 +88,7 @@ def write_pest(config: ConfigSource, output: str | os.PathLike[str], **settings:
     return folder / CONTROL
 
 
+@job
 def run_for_pest(folder: str | os.PathLike[str] = ".") -> None:
     """Read the parameters that PEST wrote. Write what it compares, and a set-up that has them."""
     folder = Path(folder).expanduser()
@@ -105,7 +112,7 @@ def run_for_pest(folder: str | os.PathLike[str] = ".") -> None:
 
 
 def _parameter_names(problem: Problem) -> list[str]:
-    """Of at most 12 characters, and numbered where a parameter has several values."""
+    """Return names of at most 12 characters, numbered where a parameter has several values."""
     names = [free.variable.name[:7] for free in problem.space.free]
     counts = Counter(names)
     return [f"{name}_{at + 1}" if counts[name] > 1 else name for at, name in enumerate(names)]
@@ -114,6 +121,7 @@ def _parameter_names(problem: Problem) -> list[str]:
 def _control(
     problem: Problem, names: list[str], groups: list[str], observations: list[tuple[str, str]]
 ) -> str:
+    """Return the text of the control file. Each observation is a name and the rest of its line."""
     increments, parameters = [], []
     for name, free in zip(names, problem.space.free, strict=True):
         span = free.high - free.low
@@ -147,4 +155,5 @@ def _control(
         "model input/output": [f"{TEMPLATE} {PARAMETERS}", f"{INSTRUCTIONS} {COMPUTED}"],
     }
     lines = [line for title, body in sections.items() for line in (f"* {title}", *body)]
-    return "\n".join(["pcf", *lines, ""])
+    # The comment comes last, where a PEST that knows no comments has stopped reading.
+    return "\n".join(["pcf", *lines, VERSION_COMMENT])

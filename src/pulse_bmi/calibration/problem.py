@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from pulse_bmi.config.places import Places
 from pulse_bmi.errors import listing
 from pulse_bmi.progress import tell
 from pulse_bmi.runtime import (
-    DISCHARGE,
     LANES,
     Dispatcher,
     FreeParameter,
@@ -28,29 +27,37 @@ from pulse_bmi.structure.solutes import ALKALINITY, PH
 from pulse_bmi.variables import Floats
 from .scales import Scales
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _VALUES_AT_ONCE = 2**23
-_TRIAL_POINTS, _TRIAL_ROUNDS = 24, (1, 4)  # a round ends after so many
+_TRIAL_POINTS = 24  # at which a parameter is tested for any effect
+_TRIAL_ROUNDS = (1, 4)  # after so many points, the parameters that have shown one are dropped
 SQUARES = ("nse", "r2", "log_nse")
 _REFINED_UP_TO = 5_000_000  # observations times free parameters
 SEARCHES = ("search", "by_gauge", "water_first")
+# The keys of `calibration` that only some methods read.
 _READ_BY = {
     **{method: {"seed"} for method in SEARCHES},
     "gml": {"regularisation", "truncation"},
     "univariate": set(),
     "monte_carlo": {"seed", "keep"},
 }
-OF_METHODS = {key for keys in _READ_BY.values() for key in keys}
+METHOD_KEYS = {key for keys in _READ_BY.values() for key in keys}
 
 
 class Problem:
-    """`settings` replace those under `calibration`; `client` is a Dask client."""
+    """A set-up, its free parameters and its objective, with a count of the runs made.
+
+    `settings` replace those under `calibration`, and `client` is that of a Dask cluster.
+    """
 
     def __init__(
         self,
         config: ConfigSource,
-        settings: Mapping[str, Any],
+        settings: Mapping[str, object],
         threads: int | None = None,
-        client: Any = None,
+        client: "Client | None" = None,
     ) -> None:
         self.inputs = inputs = runtime.open_inputs(config)
         inputs.absorb_first_changes()
@@ -67,9 +74,10 @@ class Problem:
             self.targets["validation"] = self._target("validation")
         self.target = self.targets["calibration"]
         observed = list(dict.fromkeys(gauge.variable for gauge in self.target.gauges))
+        has_discharge = any(inputs.structure.find(name).is_discharge for name in observed)
         if self.settings.method == "water_first":
             self._complete_objective(observed)
-        elif DISCHARGE not in observed and "objective" not in self.settings.model_fields_set:
+        elif not has_discharge and "objective" not in self.settings.model_fields_set:
             self.settings = with_overrides(
                 self.settings, {"objective": [f"{name}:nse" for name in observed]}
             )
@@ -79,42 +87,48 @@ class Problem:
 
     @property
     def compared(self) -> list[str]:
-        """The variables that the objective has."""
+        """The variables that the objective compares with observations."""
         return list(dict.fromkeys(gauge.variable for gauge in self.target.used(self.weights)))
 
     @property
     def is_refined(self) -> bool:
-        """Whether descents may follow the search."""
+        """Whether descents by Marquardt's method may follow the search."""
         settings, size = self.settings, self.target.values.size * len(self.space)
-        is_fit = set(self.weights) <= set(SQUARES) and size <= _REFINED_UP_TO
-        return settings.method == "search" and not settings.runs and is_fit
+        is_least_squares = set(self.weights) <= set(SQUARES) and size <= _REFINED_UP_TO
+        return settings.method == "search" and not settings.runs and is_least_squares
 
     @property
     def unused(self) -> set[str]:
         """The keys that only other methods read."""
         read = _READ_BY[self.settings.method] | ({"truncation"} if self.is_refined else set())
-        return OF_METHODS - read
+        return METHOD_KEYS - read
 
     def weights_of(self, gauges: Sequence[bool]) -> Weights:
-        """The part of the objective that some of the target's gauges have."""
-        weights = {name: row * gauges for name, row in self.weights.items()}
+        """Return the objective's weights at some of the target's gauges, scaled to add up to 1."""
+        weights = {name: np.where(gauges, row, 0.0) for name, row in self.weights.items()}
         total = np.sum(list(weights.values()))
         return {name: row / total for name, row in weights.items()}
 
     def note_unused_settings(self) -> None:
+        """Note the keys that were given, and that the method does not read."""
         given = self._arguments | given_keys({}, self.inputs.setup.config.calibration)
         self.inputs.note_unused(f"the method {self.settings.method}", self.unused & given)
 
     def note_unused_arguments(self, user: str, keys: set[str]) -> None:
-        """For an analysis that borrows `calibration`, whose other keys are not meant for it."""
+        """Note which of these keys were given as arguments to an analysis that ignores them.
+
+        Keys in the set-up are not noted, since they are meant for a calibration.
+        """
         if self.settings.period:  # which validation would otherwise shorten
             keys = keys | {"validation"}
         self.inputs.note_unused(user, keys & self._arguments)
 
     def runs_left(self, reserved: int = 0) -> int | None:
+        """Return what is left of `runs` but for a reserve, at least 1; None without a limit."""
         return self.settings.runs and max(1, self.settings.runs - self.runs - reserved)
 
     def check_budget(self, user: str, made: int) -> None:
+        """Warn if an analysis had to make more runs than `runs` allows."""
         if self.settings.runs and made > self.settings.runs:
             self.inputs.setup.remarks.warn(
                 f"{user} needs at least {made:,} runs here, and made them, "
@@ -128,10 +142,11 @@ class Problem:
         least: Callable[[int], int] | None = None,
         searching: bool = False,
     ) -> list[str]:
-        """Choose what varies, by default by the settings. Returns what turned out to be idle.
+        """Choose what varies, by default by the settings. Return what is left out for no effect.
 
-        For so many parameters, the analysis makes up to `usual` runs if `runs` sets no limit. To
-        keep to one, give the `least` number that it needs. `searching` takes the wider ranges.
+        `usual` gives the most runs that the analysis makes for a number of parameters, if `runs`
+        sets no limit. An analysis that keeps to a limit also gives the `least` runs that it needs.
+        `searching` takes the wider ranges.
         """
         inputs, wide = self.inputs, searching or None
         self.space = ParameterSpace(
@@ -140,15 +155,17 @@ class Problem:
         limit = least and self.settings.runs
         self.expected_runs = limit or usual(len(self.space))
         spare = least and self.runs_left(least(len(self.space)))
-        idle = [] if free or not self.space else self._idle(spare / 2 if spare else np.inf)
+        no_effect = (
+            [] if free or not self.space else self._without_effect(spare / 2 if spare else np.inf)
+        )
         self.space = ParameterSpace(
-            self.inputs, [one for one in self.space.free if one.label not in idle]
+            self.inputs, [one for one in self.space.free if one.label not in no_effect]
         )
         if not self.space:
             cause = "no parameter is left that has any effect on the objective."
             raise self.inputs.setup.places.error(("calibration",), cause)
         self.expected_runs = limit or self.runs + usual(len(self.space))
-        return idle
+        return no_effect
 
     def observe(self, values: Floats) -> None:
         """Put other values, as (step, gauge), wherever there are observations to fit."""
@@ -156,22 +173,25 @@ class Problem:
         self._job = self.target.job(0, self.weights)
 
     def objective(self, points: Floats, as_merit: bool = True) -> Floats:
-        """As a merit, more is better and a perfect fit has 1."""
+        """Return each point's objective. As a merit, more is better and a perfect fit has 1."""
         return self.parts(points, [self.weights], as_merit)[:, 0]
 
     def parts(self, points: Floats, parts: Sequence[Weights], as_merit: bool = True) -> Floats:
-        """(point, part), for parts of the objective that each have weights of their own."""
+        """Return scores as (point, part), for parts of the objective with their own weights."""
         done = self._evaluate(points, self._job, all(map(self.target.is_lean, parts)))
-        scored = (self.target.criteria(sums) for _, sums in done)
-        return np.hstack([[runtime.weighted(c, w, as_merit) for w in parts] for c in scored]).T
+        scores = []
+        for _, sums in done:
+            criteria = self.target.criteria(sums)
+            scores.append([runtime.weighted(criteria, weights, as_merit) for weights in parts])
+        return np.hstack(scores).T
 
     def criteria(self, point: Floats, target: Target) -> dict[str, Floats]:
-        """Every criterion for one point, by gauge."""
+        """Return every criterion for one point, by gauge."""
         ((_, sums),) = self._evaluate(point[np.newaxis], target.job(0), target.is_lean(None))
         return {name: values[0] for name, values in target.criteria(sums).items()}
 
     def series(self, points: Floats, target: Target | None = None) -> Floats:
-        """(step, member, gauge). Without a target, only the objective's gauges are right."""
+        """Return (step, point, gauge). Without a target, only the objective's gauges are right."""
         target, weights = (target, None) if target else (self.target, self.weights)
         job = Task(target.steps.stop, target.means.rows)
         done = self._evaluate(points, job, target.is_lean(weights))
@@ -179,6 +199,7 @@ class Problem:
         return target.means.of(at_rows.T).transpose(1, 2, 0)
 
     def _evaluate(self, points: Floats, job: Task, lean: bool) -> Iterator[tuple[Floats, Floats]]:
+        """Run the points in blocks that fit in memory, and yield each one's series and sums."""
         each = self.inputs.layout.size + job.stop * len(job.rows)
         for first, stop in blocks(0, len(points), max(2, _VALUES_AT_ONCE // each // LANES) * LANES):
             values = self.space.values(points[first:stop])
@@ -191,8 +212,11 @@ class Problem:
         total = max(self.expected_runs, self.runs + members)
         tell("Model runs", self.runs + members * steps_done / steps, total)
 
-    def _idle(self, allowed: float) -> list[str]:
-        """What changes nothing at several random points, like snow parameters without snow."""
+    def _without_effect(self, allowed: float) -> list[str]:
+        """Return what changes nothing at several random points, like snowmelt without snow.
+
+        It gives up, with a note, if the runs would be more than `allowed`.
+        """
         space, is_defined = self.space, False
         points = np.random.default_rng(0).random((_TRIAL_POINTS, 1, len(space)))
         suspects, labels = np.arange(len(space)), np.array(space.labels)
@@ -211,7 +235,8 @@ class Problem:
             merits = self.objective(space.from_unit(unit)).reshape(-1, len(moves))
             is_defined |= not np.isnan(merits).all()
             is_same = np.isclose(merits[:, 1:], merits[:, :1], rtol=0, atol=1e-12, equal_nan=True)
-            if not len(suspects := suspects[is_same.all(axis=0)]):
+            suspects = suspects[is_same.all(axis=0)]
+            if not len(suspects):
                 break
         if not is_defined:
             cause = f"is undefined from {self.target.where}. The observations may be too few."
@@ -219,16 +244,15 @@ class Problem:
         return labels[suspects].tolist()
 
     def _complete_objective(self, observed: list[str]) -> None:
-        """So that it has a part for the water and one for the chemistry."""
+        """Give the objective a part for the water and one for the chemistry, if it lacks them."""
         structure, is_given = self.inputs.structure, "objective" in self.settings.model_fields_set
-        terms = [term.model_dump() for term in self.settings.objective] * is_given
-        sides = {
-            runtime.compared_name(structure, t["variable"]) in structure.of_chemistry for t in terms
-        }
-        if False not in sides:
+        terms = [term.model_dump() for term in self.settings.objective] if is_given else []
+        names = {runtime.compared_name(structure, term["variable"]) for term in terms}
+        if not names - structure.of_chemistry:
             terms.insert(0, {"criterion": "balanced"})
-        if True not in sides:
-            terms += (sampled := [{"variable": v} for v in (ALKALINITY, PH) if v in observed])
+        if not names & structure.of_chemistry:
+            sampled = [{"variable": name} for name in (ALKALINITY, PH) if name in observed]
+            terms += sampled
             if not sampled:
                 cause = f"water_first needs samples of alkalinity or pH from {self.target.where}."
                 raise self.inputs.setup.places.error(("calibration", "method"), cause)
@@ -238,6 +262,7 @@ class Problem:
         return self.inputs.setup.places.describe(("calibration", key))
 
     def _target(self, key: str) -> Target:
+        """Return a period's observations. The default period is the longest outside validation."""
         steps = runtime.scored_steps(self.inputs, getattr(self.settings, key), 0, self._place(key))
         if key == "period" and not self.settings.period and self.settings.validation:
             held_back = runtime.scored_steps(

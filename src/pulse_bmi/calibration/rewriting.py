@@ -10,9 +10,11 @@ from pulse_bmi.runtime import Inputs
 from pulse_bmi.variables import Floats, Grid, Role
 from .problem import Problem
 
+Value = float | dict[str | None, float]  # one number, or a number for each cover
+
 
 def configuration(problem: Problem, point: Floats | None) -> dict[str, Any]:
-    """It gives the run that the problem scores, and has the settings that the problem used."""
+    """Return the set-up whose run the problem scores at a point, with the problem's settings."""
     inputs = problem.inputs
     config = with_paths(inputs.setup)
     config = {"version": inputs.setup.config.version, "name": inputs.setup.name, **config}
@@ -25,7 +27,7 @@ def configuration(problem: Problem, point: Floats | None) -> dict[str, Any]:
     if point is not None:
         values = {name: x[0] for name, x in problem.space.values(point[np.newaxis]).items()}
         for name, new in values.items():
-            by_subbasin = _condensed(inputs, name, new)
+            by_subbasin = _as_configured(inputs, name, new)
             _put(config, "parameters", name, by_subbasin)
             if name in inputs.changed:  # the restart file's value outranks the configured one
                 _put_first_change(config, name, by_subbasin, inputs)
@@ -33,21 +35,25 @@ def configuration(problem: Problem, point: Floats | None) -> dict[str, Any]:
             given = inputs.states[state.name]
             if state.ceiling in values and (given > values[state.ceiling]).any():
                 lowered = np.minimum(given, values[state.ceiling])
-                _put(config, "initial_state", state.name, _condensed(inputs, state.name, lowered))
+                _put(
+                    config, "initial_state", state.name, _as_configured(inputs, state.name, lowered)
+                )
     if "changes" in config:
         config["changes"] = [change for change in config["changes"] if change["values"]]
     config["subbasins"] = config.pop("subbasins")  # last, since it is the longest
     return config
 
 
-def _condensed(inputs: Inputs, name: str, values: Floats) -> dict[int | None, Any]:
-    """One value for the catchment, under None, or else one for each subbasin that has any."""
+def _as_configured(inputs: Inputs, name: str, values: Floats) -> dict[int | None, Value]:
+    """Return values as a set-up has them: for the catchment under None, or else by subbasin."""
     catchment, grid = inputs.catchment, inputs.structure.find(name).grid
 
-    def written(subbasin: int | None) -> Any:
+    def written(subbasin: int | None) -> Value | None:
+        """Return a number, or one for each cover; None if they differ within a cover."""
         found = {}
         for cover in catchment.covers if grid is Grid.ZONE else (None,):
-            if len(distinct := np.unique(values[catchment.select(grid, subbasin, cover)])) > 1:
+            distinct = np.unique(values[catchment.select(grid, subbasin, cover)])
+            if len(distinct) > 1:
                 return None
             if len(distinct):
                 found[cover] = float(distinct[0])
@@ -64,10 +70,11 @@ def _condensed(inputs: Inputs, name: str, values: Floats) -> dict[int | None, An
             "Give it bounds for one value, or leave it fixed."
         )
         raise inputs.setup.places.error(("calibration", "parameters"), cause)
-    return {subbasin: value for subbasin, value in by_subbasin.items() if value != {}}
+    return {at: value for at, value in by_subbasin.items() if value is not None and value != {}}
 
 
-def _put(config: dict[str, Any], key: str, name: str, by_subbasin: dict[int | None, Any]) -> None:
+def _put(config: dict[str, Any], key: str, name: str, by_subbasin: dict[int | None, Value]) -> None:
+    """Write a name's values into the section `key`, in place of all that it had before."""
     for subbasin, section in [(None, config), *enumerate(config["subbasins"])]:
         section.setdefault(key, {}).pop(name, None)
         if subbasin in by_subbasin:
@@ -77,8 +84,9 @@ def _put(config: dict[str, Any], key: str, name: str, by_subbasin: dict[int | No
 
 
 def _put_first_change(
-    config: dict[str, Any], name: str, by_subbasin: dict[int | None, Any], inputs: Inputs
+    config: dict[str, Any], name: str, by_subbasin: dict[int | None, Value], inputs: Inputs
 ) -> None:
+    """Write a parameter's values as changes at the first step, in place of any that are there."""
     changes, clock = config.get("changes", []), inputs.clock
     for entry, change in zip(changes, inputs.setup.config.changes, strict=False):
         if clock.index_of(change.date) == 0:

@@ -4,6 +4,7 @@ They work in the unit cube, and `merit` scores many points at once.
 """
 
 from collections.abc import Callable
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -22,14 +23,16 @@ SAMPLES, _SAMPLES_AT_ONCE = 20_000, 2048
 
 
 class Sampled(NamedTuple):
+    """The points that a method kept, and their merits."""
+
     points: Floats  # the best first
     merits: Floats
     converged: bool = True
 
 
 def plan(parameters: int, runs: int | None) -> tuple[int, int]:
-    """The members in a generation, and the most generations."""
-    size = 2 * LANES * -(-parameters // 40)
+    """Return the number of members in a generation, and the most generations."""
+    size = 2 * LANES * ceil(parameters / 40)
     if not runs:
         return size, _GENERATIONS
     size = min(size, runs, max(_FEWEST_MEMBERS, runs // _FEWEST_GENERATIONS))
@@ -37,6 +40,7 @@ def plan(parameters: int, runs: int | None) -> tuple[int, int]:
 
 
 def usual_runs(parameters: int) -> int:
+    """Return about how many runs a search takes without a limit."""
     return plan(parameters, None)[0] * _USUAL_GENERATIONS
 
 
@@ -49,7 +53,7 @@ def evolve(
     progress: Progress,
     centre: Floats | None = None,
 ) -> Sampled:
-    """It sets out from `centre`, or else from the typical values."""
+    """Search by CMA-ES, setting out from `centre` or else from the typical values."""
     size, generations = plan(len(start), runs)
     strategy = Strategy(start, typical if centre is None else centre, Scales(typical), size, seed)
     for done in range(generations):
@@ -61,6 +65,7 @@ def evolve(
 
 
 def sample(merit: Merit, start: Floats, runs: int | None, seed: int, progress: Progress) -> Sampled:
+    """Score a Latin hypercube of points."""
     points = qmc.LatinHypercube(len(start), seed=seed).random(runs or SAMPLES)
     merits = np.empty(len(points))
     for first, stop in blocks(0, len(points), _SAMPLES_AT_ONCE):

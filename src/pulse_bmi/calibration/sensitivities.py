@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from math import prod
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,28 +24,32 @@ from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.config.places import Places
 from pulse_bmi.config.values import checked_values
 from pulse_bmi.errors import PulseError, suggestion
+from pulse_bmi.output.atomic import job
 from pulse_bmi.output.files import write_figure, write_table
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.runtime import FreeParameter, connected, expand
+from pulse_bmi.structure.solutes import ALKALINITY, PH
 from pulse_bmi.variables import Floats, Role
 from . import sensitivity_figures as figures
-from .problem import OF_METHODS, Problem
+from .problem import METHOD_KEYS, Problem
 
-_COMPARED = {"ph": "ph", "concentration": "alkalinity", "transport": "alkalinity_transport"}
+# The variable that each `criterion` of the original program compares.
+_COMPARED = {"ph": PH, "concentration": ALKALINITY, "transport": f"{ALKALINITY}_transport"}
 _TRAJECTORIES, _LEVELS, _SOBOL_SAMPLES = 200, 4, 4096
 
 
 @with_keywords(Calibration, "period", "objective", "parameters", "fixed", "seed", "runs")
+@job
 def sensitivity(
     config: ConfigSource,
     output: str | os.PathLike[str] | None = None,
     *,
     method: str | None = None,
-    sweep: Sequence[Mapping[str, Any]] | None = None,
+    sweep: Sequence[Mapping[str, object]] | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: object,
 ) -> pd.DataFrame:
     """Show how the fit of a set-up responds to its parameters.
 
@@ -96,7 +99,7 @@ def sensitivity(
             Guard(problem.inputs.setup).folder(folder, [f"{method}.csv", f"{method}.png"])
         report = progress or (lambda done, total: None)
         is_sweep = method == "sweep"
-        unused = OF_METHODS | {"parameters", "fixed"} if is_sweep else OF_METHODS - {"seed"}
+        unused = METHOD_KEYS | {"parameters", "fixed"} if is_sweep else METHOD_KEYS - {"seed"}
         problem.note_unused_arguments(f"the method {method}", unused)
         if plan and not is_sweep:
             problem.inputs.note_unused(f"the method {method}", ["sweep"])
@@ -110,14 +113,13 @@ def sensitivity(
     table.attrs["title"] = title.format(**table.attrs)
     if folder:
         write_table(folder / f"{method}.csv", table)
-        write_figure(
-            folder / f"{method}.png",
-            (figures.sweep if method == "sweep" else figures.indices)(table),
-        )
+        draw = figures.sweep if is_sweep else figures.indices
+        write_figure(folder / f"{method}.png", draw(table))
     return table
 
 
 def _sweep(problem: Problem, plan: Sensitivity | None, progress: Progress) -> pd.DataFrame:
+    """Return the objective for every combination of the swept values."""
     inputs, places = problem.inputs, problem.inputs.setup.places
     if plan is None:
         raise places.error(("sensitivity",), "no sweep is given. Add one, or use --sweep.")
@@ -149,26 +151,27 @@ def _sweep(problem: Problem, plan: Sensitivity | None, progress: Progress) -> pd
 
 
 def _indices(problem: Problem, method: str, progress: Progress) -> pd.DataFrame:
+    """Return Morris's or Sobol's indices by parameter, the most important first."""
     try:
         sampler, analyser = (
             import_module(f"SALib.{part}.{method}") for part in ("sample", "analyze")
         )
     except ImportError:
         raise PulseError(f"{method} needs SALib: pip install SALib") from None
-    # Samples, of size + extra runs each.
+    # The fewest and the usual number of samples. Each takes a run per parameter, and `extra` more.
     fewest, usual, extra = (4, _TRAJECTORIES, 1) if method == "morris" else (8, _SOBOL_SAMPLES, 2)
-    if idle := problem.vary(
+    if no_effect := problem.vary(
         usual=lambda size: usual * (size + extra),
         least=lambda size: fewest * (size + extra),
     ):
         problem.inputs.setup.notes.append(
-            f"Left out, since they have no effect: {', '.join(idle)}."
+            f"Left out, since they have no effect: {', '.join(no_effect)}."
         )
     space, runs = problem.space, problem.runs_left()
     seed, size = problem.settings.seed + 1, len(space)  # SALib takes 0 for no seed
     # The names are an array, since SALib 1.5.0 and 1.5.1 hand them to pandas.unique.
     cube = {"num_vars": size, "names": np.array(space.labels), "bounds": [[0, 1]] * size}
-    options: dict[str, Any] = {"seed": seed}
+    options: dict[str, int | bool] = {"seed": seed}
     if method == "morris":
         options["num_levels"] = _LEVELS
         count = max(fewest, runs // (size + extra)) if runs else usual
@@ -183,13 +186,15 @@ def _indices(problem: Problem, method: str, progress: Progress) -> pd.DataFrame:
     if np.isnan(scores).any():
         raise PulseError("The objective is undefined for some parameters. Narrow the bounds.")
     with one_blas_thread():
-        found = analyser.analyze(cube, *([unit] if method == "morris" else []), scores, **options)
+        samples = (unit, scores) if method == "morris" else (scores,)
+        found = analyser.analyze(cube, *samples, **options)
     labels = pd.Index(space.labels, name="parameter")
     table = pd.DataFrame({name: np.asarray(found[name]) for name in columns}, labels)
     return table.sort_values(columns[0], ascending=False)
 
 
 def _objective(problem: Problem, points: Floats, progress: Progress) -> Floats:
+    """Score many points: by the criterion itself, or as a merit if several are mixed."""
     scores = np.empty(len(points))
     for first, stop in blocks(0, len(points), 2048):
         scores[first:stop] = problem.objective(points[first:stop], len(problem.weights) > 1)

@@ -1,7 +1,6 @@
 """The figures of a sensitivity analysis."""
 
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,17 +16,17 @@ _SHADES = colormaps["viridis"](np.linspace(0, 1, 10))
 
 
 def sweep(table: pd.DataFrame) -> Figure:
-    """A curve for each parameter and contours for each pair, all through the best combination."""
+    """Draw a curve for each parameter and contours for each pair, through the best combination."""
     names, label = table.index.names, table.attrs["objective"]
     axes_values = [table.index.unique(name).to_numpy() for name in names]
     scores = table.objective.to_numpy().reshape([len(values) for values in axes_values])
     best = np.unravel_index(np.nan_to_num(merit(label, scores), nan=-np.inf).argmax(), scores.shape)
     pairs = list(combinations([i for i, size in enumerate(scores.shape) if size > 1], 2))
-    rows = 1 + (len(names) == 3 and bool(pairs))
+    rows = 2 if len(names) == 3 and pairs else 1
     columns = 3 if rows == 2 else len(names) + len(pairs)
     figure = new_figure(table.attrs["title"], max(7, 4.4 * columns), 0.5 + 3.5 * rows)
 
-    def through_best(*kept: int) -> Any:
+    def through_best(*kept: int) -> np.ndarray:
         return scores[tuple(slice(None) if i in kept else at for i, at in enumerate(best))]
 
     def panel(position: int, along: tuple[int, ...]) -> Axes:
@@ -59,6 +58,7 @@ def sweep(table: pd.DataFrame) -> Figure:
 
 
 def indices(table: pd.DataFrame) -> Figure:
+    """Draw Morris's or Sobol's indices as two bars for each parameter."""
     shown = table[:_MOST_PARAMETERS]
     figure = new_figure(table.attrs["title"], 9, 1.8 + 0.34 * len(shown))
     axes, rows = figure.subplots(), np.arange(len(shown))

@@ -31,14 +31,16 @@ class Squares:
         ]
 
     def computed(self, points: Floats) -> list[Floats]:
-        """(point, observation) for each group."""
+        """Return each group's computed values, as (point, observation)."""
         return self._by_group(self._problem.series(points))
 
     def residuals(self, points: Floats) -> Floats:
+        """Return the weighted residuals of all groups, as (point, observation)."""
         groups = zip(self.computed(points), self.observed, self.weights, strict=True)
         return np.hstack([(computed - observed) * weight for computed, observed, weight in groups])
 
     def _by_group(self, series: Floats) -> list[Floats]:
+        """Split (step, point, gauge) into the groups, and keep only the observed steps."""
         groups = []
         for gauge, is_logarithmic in self.groups:
             observed = self._problem.target.values[:, gauge]

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from pulse_bmi.config import ConfigSource
 from pulse_bmi.config.analysis_schema import Calibration
 from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.errors import PulseError, listing
+from pulse_bmi.output.atomic import job
 from pulse_bmi.output.files import write_table
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.variables import Floats
@@ -22,11 +22,12 @@ from .problem import Problem
 TABLE = "stability.csv"
 LIMIT_STARTS = 1000
 _PERTURBATIONS = (-0.3, -0.2, -0.1, 0.1, 0.2, 0.3)
-_CONFIDENCE = 0.9  # on one side, which gives his limit of 1.476 for six starts
+_CONFIDENCE = 0.9  # on one side, which gives Bloemen's limit of 1.476 for six starts
 _EXACT = 1e-6  # of the range: a smaller deviation is none, whatever its t
 
 
 @with_keywords(Calibration, "period", "objective", "parameters", "fixed", "seed", "runs")
+@job
 def stability(
     config: ConfigSource,
     output: str | os.PathLike[str] | None = None,
@@ -35,7 +36,7 @@ def stability(
     method: str = "univariate",
     threads: int | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: object,
 ) -> pd.DataFrame:
     """Test whether a calibration finds known parameters again, from the set-up's own results.
 
@@ -73,12 +74,12 @@ def stability(
     if folder:
         Guard(problem.inputs.setup).folder(folder, [TABLE])
     method = problem.settings.method
-    if idle := problem.vary(
+    if no_effect := problem.vary(
         usual=lambda size: starts * usual_runs(method, size),
         least=lambda size: starts * (least_runs(method, size) + 1) + 1,
         searching=method == "search",
     ):
-        setup.notes.append(f"Left out, since they have no effect: {listing(idle, most=12)}.")
+        setup.notes.append(f"Left out, since they have no effect: {listing(no_effect, most=12)}.")
     problem.note_unused_arguments(f"the method {method}", problem.unused - {"seed"})
     space = problem.space
     problem.observe(problem.series(space.start[np.newaxis], problem.target)[:, 0])
@@ -113,8 +114,13 @@ def stability(
     return table
 
 
-def students_test(fits: Floats, truth: Floats, exact: Floats) -> tuple[dict[str, Any], float]:
-    """His equations 36 to 38 for (start, parameter), and the limit of t."""
+def students_test(
+    fits: Floats, truth: Floats, exact: Floats
+) -> tuple[dict[str, np.ndarray], float]:
+    """Test (start, parameter) fits for bias, by Bloemen's equations 36 to 38.
+
+    Returns the table's columns, and the limit of t. A deviation within `exact` is no bias.
+    """
     deviation, spread = (fits - truth).mean(axis=0), fits.std(axis=0, ddof=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         t = np.where(deviation == 0, 0.0, deviation * np.sqrt(len(fits)) / spread)

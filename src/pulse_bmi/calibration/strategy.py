@@ -7,8 +7,9 @@ from pulse_bmi.blas import one_blas_thread
 from pulse_bmi.variables import Floats
 from .scales import Scales
 
-_SPREAD = 0.2  # of the first generation, on the scales
-_TOLERANCE, _PERFECT = 1e-3, 1e-9  # of the median misfit over the least; and besides
+_SPREAD = 0.2  # the standard deviation of the first generation, on the scales
+# A search ends when its median misfit is this close to the least: relatively, and absolutely.
+_TOLERANCE, _PERFECT = 1e-3, 1e-9
 _SAME = 0.01  # two searches whose misfits are this close have found the same
 _MOST_SEARCHES = 4
 _PULL = 0.01
@@ -17,7 +18,7 @@ _WORST = 1e30
 
 
 class Strategy:
-    """Ask it for a generation, and tell it the merits. `best` is no worse than `start`.
+    """A search that is asked for a generation and told its merits. `best` is no worse than `start`.
 
     A search may end in a lesser optimum, so it begins again until two have found the best so far.
     Each sets out from `centre`, and a misfit counts 1 + `_PULL` times its squared distance from
@@ -30,7 +31,7 @@ class Strategy:
         self.best = self._start = start
         self.misfit, self.finished = _WORST, False
         self._ends: list[float] = []  # the least misfit of each search
-        self._least = _WORST  # of this one
+        self._least = _WORST  # the least misfit of the present search
         self._begin()
 
     @property
@@ -40,6 +41,7 @@ class Strategy:
 
     @one_blas_thread()
     def ask(self) -> Floats:
+        """Return the next generation. The very first one includes the start."""
         self._asked = np.array([self._cma.ask() for _ in range(self._size)])
         self._points = self._scales.to_unit(self._asked.clip(0, 1))
         if not (self._cma.generation or self._ends):
@@ -48,18 +50,21 @@ class Strategy:
 
     @one_blas_thread()
     def tell(self, merits: Floats) -> None:
+        """Learn from the merits of the last generation, and begin anew if the search has ended."""
         inside = self._asked.clip(0, 1)
         misfits = np.minimum(np.nan_to_num(1 - merits, nan=_WORST), _WORST)
         if not (self._cma.generation or self._ends):
             self._at_start = misfits[0]
-        plain, misfits = misfits, misfits * (1 + _PULL * ((inside - self._centre) ** 2).sum(axis=1))
-        least = misfits[winner := misfits.argmin()]
+        unpenalised = misfits
+        misfits = misfits * (1 + _PULL * ((inside - self._centre) ** 2).sum(axis=1))
+        winner = misfits.argmin()
+        least = misfits[winner]
         if least < self.misfit:
-            is_better = plain[winner] < self._at_start
+            is_better = unpenalised[winner] < self._at_start
             self.best, self.misfit = self._points[winner] if is_better else self._start, least
         self._least = min(self._least, least)
 
-        # One that has not passed the earlier ones ends when it equals them, or cannot catch up.
+        # A search that lags behind the earlier ones ends when it equals them, or cannot catch up.
         behind = self._least - min(self._ends, default=np.inf)
         limit = _TOLERANCE * least if behind < 0 else max(_SAME * least, behind) / 2
         if least < _WORST and np.median(misfits) - least <= limit + _PERFECT:

@@ -6,15 +6,15 @@ from pulse_bmi.clock import Progress
 from pulse_bmi.variables import Floats
 from .search import Merit, Sampled
 
-_STEPS = 0.1 * 0.25 ** np.arange(6)  # of each stage
+_STEPS = 0.1 * 0.25 ** np.arange(6)  # the step of each stage, as a share of the range
 TRIALS = 20_000
-_GAIN = 1e-5  # of the misfit: a round that gains less ends its stage
+_GAIN = 1e-5  # a round that gains less than this share of the misfit ends its stage
 
 
 def one_at_a_time(
     merit: Merit, start: Floats, runs: int | None, seed: int, progress: Progress
 ) -> Sampled:
-    """Each parameter is tried in the direction that last helped, and then in the other.
+    """Move each parameter in turn: in the direction that last helped, or else in the other.
 
     All trials left in a round are scored together, and taken in turn up to the first success.
     That wastes those after it, so with a limit on `runs` only one parameter's are.
@@ -27,9 +27,8 @@ def one_at_a_time(
         while before is None or best - before > _GAIN * (1 - best):
             before, turn = best, 0
             while turn < len(point):
-                moves = (np.diag(directions)[turn:, np.newaxis] * [[step], [-step]]).reshape(
-                    -1, len(point)
-                )
+                onward = step * np.diag(directions)[turn:]
+                moves = np.stack([onward, -onward], axis=1).reshape(-1, len(point))
                 if runs:
                     if not left:
                         return Sampled(point[np.newaxis], np.array([best]), converged=False)
@@ -44,7 +43,8 @@ def one_at_a_time(
                     continue
                 point, best = candidates[better[0]], float(merits[better[0]])
                 turn += int(better[0]) // 2
-                directions[turn] *= -1 if better[0] % 2 else 1
+                if better[0] % 2:  # the move backward
+                    directions[turn] *= -1
                 turn += 1
             if not runs and trials >= TRIALS:
                 return Sampled(point[np.newaxis], np.array([best]), converged=False)

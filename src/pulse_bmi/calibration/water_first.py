@@ -1,4 +1,4 @@
-"""The water's parameters by the water's fit, then the chemistry's by the samples, and then all."""
+"""The method water_first, for a set-up with samples of its chemistry."""
 
 from functools import partial
 
@@ -18,10 +18,10 @@ ROUNDS = 3
 def solve_in_turn(
     problem: Problem, journal: Journal, start: Floats, runs: int | None, progress: Progress
 ) -> Solution:
-    """`runs` are for each of the `ROUNDS`.
+    """Fit the water's parameters to the water, then the chemistry's to the samples, and then all.
 
     Many sets of the water's parameters fit alike, and the samples tell which paths it takes. So the
-    last search moves them too.
+    last search moves them too. `runs` limits each of the three searches.
     """
     space, chemical = problem.space, problem.inputs.structure.of_chemistry
     best, typical, seed = start.copy(), space.to_unit(space.typical), problem.settings.seed
@@ -41,6 +41,7 @@ def solve_in_turn(
 def _merit(
     journal: Journal, best: Floats, columns: np.ndarray, weights: Weights, trials: Floats
 ) -> Floats:
+    """Score trials of some columns, with the other parameters at their best values."""
     points = np.tile(best, (len(trials), 1))
     points[:, columns] = trials
     return journal.parts(points, [weights])[:, 0]

@@ -1,113 +1,126 @@
 """Independent tasks on all cores. They are too much Python for threads, so these are processes.
 
-Not those of `multiprocessing`: it would fork a process that has threads, or else run the user's
-script again in each.
+The processes are loky's. Those of `multiprocessing` would fork a process that has threads, or else
+run the user's script again in each.
 """
 
 import logging
+import multiprocessing
 import os
-import pickle
 import signal
-import subprocess
 import sys
+import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from logging.handlers import BufferingHandler
+from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from threading import Thread
-from typing import IO, Any, TypeVar
+from typing import TypeVar
+
+from loky import ProcessPoolExecutor
 
 from pulse_bmi.errors import PulseError
 
 Result = TypeVar("Result")
-_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
-_GONE = (OSError, EOFError, pickle.UnpicklingError)
 _SECONDS_TO_END = 5
 _log = logging.getLogger("pulse_bmi")
 
 
 def in_processes(
-    function: Callable[..., Result],
-    tasks: Mapping[str, tuple[Any, ...]],
+    tasks: Mapping[str, Callable[[], Result]],
     processes: int,
-    failure: Callable[[Exception], Result],
-) -> Iterator[tuple[str, Result]]:
-    """Each task's name and result, as they come. `failure` makes one for a task that was lost.
+    failure: Callable[[BaseException], Result],
+) -> Generator[tuple[str, Result], None, None]:
+    """Yield each task's name and result as they come. `failure` makes the result of a lost task.
 
-    This process is one of them, so that a few quick tasks need not wait for the others to start.
+    This process takes tasks too, so that a few quick ones need not wait for the others to start.
+    Each of those has a pool of its own, since a worker that dies breaks its whole pool.
     """
     waiting = deque(tasks)
     finished: SimpleQueue[tuple[str, Result]] = SimpleQueue()
+    stopped: Future[None] = Future()
+    workers_end, own_end = multiprocessing.Pipe(duplex=False)
 
-    def feed(worker: "subprocess.Popen[bytes]") -> None:
-        with suppress(IndexError, *_GONE), worker:  # no task is left, or it did not start
-            _receive(worker.stdout)
-            while worker.poll() is None:
+    def feed_one_worker() -> None:
+        """Start a worker, and give it tasks until it dies. Raises IndexError if none is left."""
+        pool = ProcessPoolExecutor(1, initializer=_begin, initargs=(workers_end,), env=_ONE_THREAD)
+        try:
+            started = pool.submit(os.getpid)
+            wait([started, stopped], return_when=FIRST_COMPLETED)
+            started.result(timeout=0)
+            while True:
                 name = waiting.popleft()
                 try:
-                    _send(worker.stdin, (function, tasks[name]))
-                    result, notes = _receive(worker.stdout)
-                    for note in notes:
-                        _log.warning(note)
-                except _GONE:
-                    cause = f"its process ended with status {worker.wait()}. Is memory short?"
-                    result = failure(PulseError(f"{name}: {cause}"))
-                except Exception as error:
-                    result = failure(error)
+                    result, notes = pool.submit(_with_notes, tasks[name]).result()
+                except BrokenExecutor:
+                    lost = PulseError(f"{name}: its process ended abruptly. Is memory short?")
+                    finished.put((name, failure(lost)))
+                    return
+                except BaseException as error:
+                    result, notes = failure(error), []
+                for note in notes:
+                    _log.warning(note)
                 finished.put((name, result))
+        finally:
+            pool.shutdown(kill_workers=True)
 
-    with ExitStack() as ending:
-        for _ in range(processes - 1):
-            with suppress(OSError):  # then there are fewer
-                worker = subprocess.Popen(
-                    [sys.executable or "", "-c", _START, *map(str, sys.path)],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env=os.environ | _ONE_THREAD,
-                )
-                ending.callback(_end, worker)
-                Thread(target=feed, args=(worker,), daemon=True).start()
-        ending.callback(waiting.clear)
-        for _ in tasks:
-            try:
-                name = waiting.popleft() if finished.empty() else None
-            except IndexError:
-                name = None
-            yield finished.get() if name is None else (name, function(*tasks[name]))
+    def feed() -> None:
+        with suppress(Exception):  # no task is left, or no worker starts and so there are fewer
+            _block_ctrl_c()
+            while waiting:
+                feed_one_worker()
 
-
-def _end(worker: "subprocess.Popen[bytes]") -> None:
-    worker.terminate()
-    try:
-        worker.wait(_SECONDS_TO_END)
-    except subprocess.TimeoutExpired:
-        worker.kill()
+    with workers_end, ThreadPoolExecutor(processes) as feeders:
+        try:
+            for _ in range(processes - 1):
+                feeders.submit(feed)
+            for _ in tasks:
+                try:
+                    name = waiting.popleft() if finished.empty() else None
+                except IndexError:
+                    name = None
+                yield finished.get() if name is None else (name, tasks[name]())
+        finally:
+            waiting.clear()
+            stopped.set_result(None)
+            own_end.close()
 
 
-def serve() -> None:
-    """A worker's life. It is ended by its parent, and then removes what it has half written."""
+def _block_ctrl_c() -> None:
+    """Keep Ctrl-C from the workers that this thread starts, even while they are starting."""
+    if hasattr(signal, "pthread_sigmask"):  # Windows lacks it
+        # The first lock starts Python's resource tracker, which would unblock the signal later.
+        multiprocessing.get_context("spawn").Lock()
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+
+
+def _begin(pipe: Connection) -> None:
+    """Prepare a worker to end when its parent closes the pipe, or dies.
+
+    It ends by an exception, so that its task removes what it has half written.
+    """
+
+    def end_with_parent() -> None:
+        with suppress(EOFError, OSError):
+            pipe.recv()
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(_SECONDS_TO_END)
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    Thread(target=end_with_parent, daemon=True).start()
+
+
+def _with_notes(task: Callable[[], Result]) -> tuple[Result, list[str]]:
+    """Do a task in a worker, and return its result with the notes that it logged."""
     notes = BufferingHandler(sys.maxsize)
     _log.addHandler(notes)
-    with suppress(*_GONE), os.fdopen(os.dup(1), "wb") as answers:
-        os.dup2(2, 1)  # whatever is printed must not get among them
-        _send(answers, "ready")
-        while True:
-            function, arguments = _receive(sys.stdin.buffer)
-            result = function(*arguments)
-            _send(answers, (result, [record.getMessage() for record in notes.buffer]))
-            notes.flush()
-
-
-def _send(pipe: IO[bytes] | None, message: object) -> None:
-    assert pipe is not None
-    pipe.write(pickle.dumps(message))
-    pipe.flush()
-
-
-def _receive(pipe: IO[bytes] | None) -> Any:
-    assert pipe is not None
-    return pickle.load(pipe)
+    try:
+        return task(), [record.getMessage() for record in notes.buffer]
+    finally:
+        _log.removeHandler(notes)

@@ -1,5 +1,8 @@
 """The `pulse-bmi` command."""
 
-from .commands import main
+try:
+    from .commands import main
+except KeyboardInterrupt:  # as click answers it once the command has loaded
+    raise SystemExit("\nAborted!") from None
 
 __all__ = ["main"]

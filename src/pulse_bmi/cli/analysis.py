@@ -23,6 +23,7 @@ _METHODS = click.Choice(get_args(Method))
 
 
 def words(context: click.Context, option: click.Parameter, text: str | None) -> list[str] | None:
+    """Split an option's value at commas and spaces."""
     return None if text is None else text.replace(",", " ").split()
 
 
@@ -36,7 +37,7 @@ _objective = click.option(
 
 
 def _problem(command: Callable[..., None]) -> Callable[..., None]:
-    """What is fitted to what. Each option replaces a key of `calibration`."""
+    """Add CONFIG, -o and the options that say what to fit, which replace keys of `calibration`."""
     for decorate in (
         click.option("--fixed", metavar="NAMES", callback=words, help="Parameters to leave alone."),
         click.option(
@@ -57,6 +58,7 @@ def _problem(command: Callable[..., None]) -> Callable[..., None]:
 def _sweeps(
     context: click.Context, option: click.Parameter, texts: tuple[str, ...]
 ) -> list[dict[str, str]]:
+    """Parse each --sweep NAME=START:STEP:STEPS."""
     sweeps = [text.replace("=", ":", 1).split(":") for text in texts]
     if any(len(parts) != 4 for parts in sweeps):
         raise click.BadParameter("Write it as in fc=50:25:10, for 50 and 10 steps of 25.")

@@ -5,7 +5,6 @@ import logging
 import signal
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -15,17 +14,27 @@ from pulse_bmi.config import ConfigSource, load_setup
 from pulse_bmi.config.json_schema import schema_text
 from pulse_bmi.errors import PulseError
 from pulse_bmi.forcing.readers.ptq import Q_UNITS
+from pulse_bmi.legacy.convert import Imported
 from pulse_bmi.output import examples
-from pulse_bmi.output.atomic import replacing
+from pulse_bmi.output.atomic import job, staged_job
+from pulse_bmi.output.files import write_text
 from pulse_bmi.output.guard import Guard
+from pulse_bmi.output.results import Summary
 from pulse_bmi.runtime import Recording, Run, open_run
 from . import analysis, display, terrain
 from .analysis import PATH
 from .assimilation import assimilate
 
+_OUT_OF_MEMORY = (
+    "Out of memory. Use fewer members, runs, threads or variables, a shorter period, fewer "
+    "subbasins, or a smaller raster."
+)
+
 
 class _Commands(click.Group):
-    def invoke(self, context: click.Context) -> Any:
+    """The group of all commands, which ends each failure with one message and status 1."""
+
+    def invoke(self, context: click.Context) -> object:
         # The summary shows the notes. A plain exit on SIGTERM removes a half-written file.
         logger, silence = logging.getLogger("pulse_bmi"), logging.NullHandler()
         logger.addHandler(silence)
@@ -36,6 +45,8 @@ class _Commands(click.Group):
             return super().invoke(context)
         except PulseError as error:
             raise click.ClickException(str(error)) from None
+        except MemoryError as error:  # numpy tells how much it asked for
+            raise click.ClickException(f"{_OUT_OF_MEMORY} {error}".strip()) from None
         finally:
             signal.signal(signal.SIGTERM, on_terminate)
             logger.removeHandler(silence)
@@ -66,9 +77,8 @@ def run(config: Path, output: Path | None, variables: str | None, save_state: Pa
     guard.output(output)
     if save_state:
         guard.state(save_state)
-    simulation = _simulate(setup, output, names)
+    display.show_run(*_simulate(setup, output, names, save_state), output)
     if save_state:
-        simulation.save_state(save_state)
         click.echo(f"Restart file: {save_state}")
 
 
@@ -90,8 +100,7 @@ def schema(output: Path | None) -> None:
     if output is None:
         click.echo(schema_text(), nl=False)
         return
-    with replacing(output) as scratch:
-        scratch.write_text(schema_text())
+    write_text(output, schema_text())
     click.echo(f"Wrote {output}")
 
 
@@ -111,12 +120,9 @@ def example(name: str, output: Path) -> None:
     hupsel   32 observed days at the Hupselse Beek
     terrain  invented maps, from which a set-up is delineated first
     """
-    if name == examples.MAPS:
-        config = terrain.example(examples.copy_maps(output))
-    else:
-        config = examples.copy_example(name, output)
+    config, simulation, summary = _copy_and_simulate(name, output)
     results = config.with_suffix(".nc")
-    _simulate(config, results, None)
+    display.show_run(simulation, summary, results)
     click.echo(f"Draw them with: pulse-bmi plot {results}")
     click.echo(f"Or edit {config} and run: pulse-bmi run {config} -o {results}")
 
@@ -156,17 +162,40 @@ def import_folder(
 ) -> None:
     """Turn a FOLDER of the original program's .DAT files into a set-up."""
     imported = legacy.convert(folder, output.stem, ptq, q_unit)
-    written = legacy.write(imported, output, force)
-    try:
-        with display.loading():
-            doubts = open_run(output).setup.warnings
-    except PulseError as error:
-        doubts = [f"The set-up does not run yet. {error}"]
+    written, doubts = _write_and_load(imported, output, force)
     click.echo("\n".join(f"Wrote {path}" for path in written))
     display.show_remarks(imported.notes, doubts)
 
 
-def _simulate(config: ConfigSource, output: Path | None, variables: list[str] | None) -> Run:
+@staged_job
+def _write_and_load(imported: Imported, output: Path, force: bool) -> tuple[list[Path], list[str]]:
+    """Write an imported set-up. Return its files, and the warnings that loading it gives."""
+    written = legacy.write(imported, output, force)
+    try:
+        with display.loading():
+            return written, open_run(output).setup.warnings
+    except PulseError as error:
+        return written, [f"The set-up does not run yet. {error}"]
+
+
+@staged_job
+def _copy_and_simulate(name: str, folder: Path) -> tuple[Path, Run, Summary]:
+    """Copy an example and write its results beside it. Return its set-up file and its run."""
+    if name == examples.MAPS:
+        config = terrain.example(examples.copy_maps(folder))
+    else:
+        config = examples.copy_example(name, folder)
+    return config, *_simulate(config, config.with_suffix(".nc"))
+
+
+@job
+def _simulate(
+    config: ConfigSource,
+    output: Path | None,
+    variables: list[str] | None = None,
+    save_state: Path | None = None,
+) -> tuple[Run, Summary]:
+    """Simulate the whole period, and write the results and the restart files together."""
     with display.loading():
         simulation = open_run(config)
     with display.progress_bar("Simulating") as progress:
@@ -175,5 +204,7 @@ def _simulate(config: ConfigSource, output: Path | None, variables: list[str] | 
             recording.to_file(output)
         else:
             recording.stream(lambda first, series: None)
-    display.show_run(simulation, recording.summary(), output)
-    return simulation
+    summary = recording.summary()
+    if save_state:
+        simulation.save_state(save_state)
+    return simulation, summary

@@ -7,22 +7,21 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from rich.console import Console
 from rich.progress import Progress as Bar
 from rich.table import Table
 from rich.text import Text
 
 from pulse_bmi.clock import DAY, Progress, step_label
-from pulse_bmi.errors import PulseWarning
+from pulse_bmi.errors import PulseWarning, plural
 from pulse_bmi.forcing.observations import Observations
 from pulse_bmi.output.results import Summary
 from pulse_bmi.progress import listening
 from pulse_bmi.runtime import Run, chosen_variables
-from pulse_bmi.variables import Floats
+from pulse_bmi.variables import Floats, Variable
 
 _QUIET_SECONDS = 0.4  # a part that is over sooner gets no bar
-_SPEED_SECONDS = 3600  # an estimate needs two reports within so many
+_SPEED_SECONDS = 3600  # the time left is estimated from the reports within this time
 _MOST_GAUGES = 40
 _FIT_COLUMNS = {"n_obs": ("steps", ".0f"), "r2": ("r2 (NSE)", ".3f"), "corr": ("corr", ".3f")}
 _OF_DISCHARGE = {"ratio": ("com/obs", ".3f"), "acc_diff": ("acc. diff, mm", "+.1f")}
@@ -30,12 +29,12 @@ _OF_OTHERS = {"mean_diff": ("mean diff.", "+.3g"), "mae": ("mean abs. error", ".
 
 
 def new_console(stderr: bool = False) -> Console:
-    """Names and paths are the user's text, so nothing in them is taken for markup."""
+    """Return a console that takes nothing for markup, since names and paths are the user's."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=not stderr)
 
 
 class _Bars:
-    """One for the job, and one for each of its parts that lasts."""
+    """The progress bars: one for the job, and one for each of its parts that lasts."""
 
     def __init__(self, bar: Bar, title: str) -> None:
         self._bar, self._title = bar, title
@@ -57,6 +56,7 @@ class _Bars:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
+    """Show bars during the block if there is a terminal. Gives the function that moves them."""
     console = new_console(stderr=True)
     if not console.is_terminal:
         yield lambda done, total: None
@@ -69,7 +69,7 @@ def progress_bar(title: str) -> Iterator[Progress]:
 
 @contextmanager
 def working(title: str) -> Iterator[Progress]:
-    """For work that loads a set-up itself, and reports its warnings afterwards."""
+    """Show bars, and silence the model's warnings, which the command prints at its end."""
     with (
         progress_bar(title) as progress,
         warnings.catch_warnings(action="ignore", category=PulseWarning),
@@ -82,6 +82,7 @@ def loading() -> AbstractContextManager[Progress]:
 
 
 def show_run(run: Run, summary: Summary, output: Path | None) -> None:
+    """Print a finished run's balances, its fit and the remarks on it."""
     console = new_console()
     _show_setup(console, run)
     _show_balance(console, "Water balance, mm", run, summary.balance)
@@ -91,16 +92,17 @@ def show_run(run: Run, summary: Summary, output: Path | None) -> None:
     if not run.forcing.observed:
         console.print("\nFit: no observed discharge to compare with")
     for variable, criteria in summary.fits.items():
-        _show_fit(console, run, variable.name, criteria)
+        _show_fit(console, run, variable, criteria)
     show_remarks(run.setup.notes, run.setup.warnings)
     console.print(f"\nResults: {output or 'not written; add -o results.nc or -o results.csv'}")
 
 
 def show_check(run: Run) -> None:
+    """Print a checked set-up, where its forcing comes from, and the size of its results."""
     console, forcing = new_console(), run.forcing
     _show_setup(console, run)
     console.print("\nForcing", style="bold")
-    for supply in (*forcing.supplies.values(), *([forcing.observed] if forcing.observed else [])):
+    for supply in filter(None, [*forcing.supplies.values(), forcing.observed]):
         series = supply.series
         console.print(f"  {series.quantity}: {series}, in {supply.units}")
     for name, observed in forcing.observations.items():
@@ -121,43 +123,39 @@ def _show_setup(console: Console, run: Run) -> None:
     area = catchment.geometry["area"].sum()
     console.print(run.setup.name, style="bold")
     console.print(
-        f"  {count(len(catchment.ids), 'subbasin')}, "
-        f"{count(len(catchment.zone_basin), 'zone')}, {area:,.8g} km2\n"
+        f"  {plural(len(catchment.ids), 'subbasin')}, "
+        f"{plural(len(catchment.zone_basin), 'zone')}, {area:,.8g} km2\n"
         f"  {clock.label(0)} to {clock.label(clock.steps - 1)}, "
-        f"{count(clock.steps, 'step')} of {step_label(clock.step)}"
+        f"{plural(clock.steps, 'step')} of {step_label(clock.step)}"
     )
 
 
 def _show_balance(console: Console, title: str, run: Run, terms: Mapping[str, float]) -> None:
+    """Print the terms that are not zero, and for a year or more also their yearly means."""
     since = ", with the time before the restart" if run.inputs.seconds_before else ""
     console.print(f"\n{title} over the catchment{since}", style="bold")
     balance = new_table("", right=["total", "per year"])
-    years = (run.inputs.seconds_before + run.clock.steps * run.clock.step) / (
-        run.clock.year_days * DAY
-    )
+    seconds = run.inputs.seconds_before + run.clock.steps * run.clock.step
+    years = seconds / (run.clock.year_days * DAY)
     for term, mm in terms.items():
         if term == "error":
             balance.add_row("  error", f"{mm:.1e}", "")
-        elif mm or term not in ("lateral", "updates", "seepage", "lime", "deficit", "evaporation"):
+        elif mm:
             balance.add_row(f"  {term.replace('_', ' ')}", f"{mm:z.1f}", f"{mm / years:z.1f}")
     if years < 0.99:
         balance.columns.pop()
     console.print(balance)
 
 
-def _show_fit(console: Console, run: Run, name: str, criteria: Mapping[str, Floats]) -> None:
-    warmup, gauges = run.setup.config.warmup, run.forcing.observations[name].gauges
-    columns = _FIT_COLUMNS | (_OF_DISCHARGE if name == "qcom" else _OF_OTHERS)
+def _show_fit(console: Console, run: Run, fitted: Variable, criteria: Mapping[str, Floats]) -> None:
+    warmup, gauges = run.setup.config.warmup, run.forcing.observations[fitted.name].gauges
+    columns = _FIT_COLUMNS | (_OF_DISCHARGE if fitted.is_discharge else _OF_OTHERS)
+    name = "discharge" if fitted.is_discharge else fitted.name
     after = f", after a warm-up of {warmup:g} days" if warmup else ""
-    console.print(
-        f"\nFit to observed {'discharge' if name == 'qcom' else name}{after}", style="bold"
-    )
+    console.print(f"\nFit to observed {name}{after}", style="bold")
     table = new_table("  gauge", right=[heading for heading, _ in columns.values()])
     for gauge in gauges[:_MOST_GAUGES]:
-        cells = (
-            "-" if np.isnan(value := criteria[key][gauge]) else format(value, style)
-            for key, (_, style) in columns.items()
-        )
+        cells = [cell(criteria[key][gauge], style) for key, (_, style) in columns.items()]
         label = f"  {run.catchment.ids[gauge]} {run.catchment.names[gauge]}"
         table.add_row(Text.from_ansi(label).plain, *cells)
     console.print(table, soft_wrap=False)
@@ -166,6 +164,7 @@ def _show_fit(console: Console, run: Run, name: str, criteria: Mapping[str, Floa
 
 
 def show_remarks(notes: list[str], doubts: list[str]) -> None:
+    """Print the notes and the warnings, each of them once."""
     console = new_console()
     for title, style, remarks in (("Notes", "bold", notes), ("Warnings", "bold yellow", doubts)):
         if remarks:
@@ -174,12 +173,14 @@ def show_remarks(notes: list[str], doubts: list[str]) -> None:
             console.print(f"  {remark}")
 
 
+def cell(value: float, style: str) -> str:
+    """Format a number for a table, with a dash for NaN."""
+    return format(value, style).replace("nan", "-")
+
+
 def new_table(first: str, right: list[str]) -> Table:
+    """Return an empty table with a column of labels, and columns that are aligned to the right."""
     table = Table(first, box=None, pad_edge=False, header_style="dim")
     for heading in right:
         table.add_column(heading, justify="right", no_wrap=True)
     return table
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from pulse_bmi.criteria import SHOWN
-from .display import new_console, new_table, show_remarks
+from .display import cell, new_console, new_table, show_remarks
 
 if TYPE_CHECKING:
     import pandas
@@ -72,10 +72,11 @@ def show_acidity(found: "Acidity", folder: Path | None) -> None:
 
 
 def show_table(title: str, values: "pandas.DataFrame", style: str) -> None:
+    """Print the first rows of a table of numbers, in a format such as ".3f"."""
     console, table = new_console(), new_table("", [str(name) for name in values.columns])
     for key, row in values[:_MOST_ROWS].iterrows():
         label = Text.from_ansi(", ".join(key) if isinstance(key, tuple) else key).plain
-        table.add_row(f"  {label}", *(format(x, style).replace("nan", "-") for x in row))
+        table.add_row(f"  {label}", *(cell(x, style) for x in row))
     console.print(title, style="bold")
     console.print(table, soft_wrap=False)
     if len(values) > _MOST_ROWS:

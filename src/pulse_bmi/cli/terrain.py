@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from pulse_bmi.errors import PulseWarning
+from pulse_bmi.errors import PulseWarning, plural
 from pulse_bmi.progress import listening
 from . import display
 from .analysis import PATH
@@ -38,30 +38,24 @@ def delineate(
 ) -> None:
     """Make a set-up with subbasins and bands from the elevation model DEM."""
     setup = _make(dem, forcing=list(forcing) or None, classes=_classes(classes), **options)
-    then = "run" if forcing else "check"
-    click.echo(
-        f"\nLook at {setup.parent / 'map.png'}, {'' if forcing else 'add forcing, '}", nl=False
-    )
-    click.echo(f"and then: pulse-bmi {then} {setup}")
+    then = "and then: pulse-bmi run" if forcing else "add forcing, and then: pulse-bmi check"
+    click.echo(f"\nLook at {setup.parent / 'map.png'}, {then} {setup}")
 
 
 def example(folder: Path) -> Path:
-    """What the example's maps give, unless that is there already and may have been edited."""
+    """Return the set-up of the example's maps. Make it, unless it is there and may be edited."""
     files = {"gauges": "gauges.csv", "land_cover": "cover.tif", "forcing": "weather.csv"}
     if not (folder / "setup.yaml").exists():
         flags = " ".join(f"--{key.replace('_', '-')} {name}" for key, name in files.items())
         click.echo(f"In {folder}: pulse-bmi delineate dem.tif {flags} --max-area 25 -o .")
-        _make(
-            folder / "dem.tif",
-            output=folder,
-            max_area=25,
-            **{k: folder / n for k, n in files.items()},
-        )
+        paths = {key: folder / name for key, name in files.items()}
+        _make(folder / "dem.tif", output=folder, max_area=25, **paths)
         click.echo(f"\nThe map is {folder / 'map.png'}\n")
     return folder / "setup.yaml"
 
 
 def _make(dem: Path, **options: Any) -> Path:
+    """Delineate, print what was found, and return the new set-up file."""
     from pulse_bmi import terrain
 
     # Lines and no bar, since nothing is drawn while pyflwdir works.
@@ -71,14 +65,14 @@ def _make(dem: Path, **options: Any) -> Path:
     ):
         result = terrain.delineate(dem, **options)
     console, subbasins = display.new_console(), result.subbasins
-    parts = display.count(len(subbasins), "subbasin"), display.count(len(result.bands), "band")
+    parts = plural(len(subbasins), "subbasin"), plural(len(result.bands), "band")
     console.print(f"\n{result.setup}: {subbasins.area.sum():,.1f} km2, {', '.join(parts)}\n")
     table = display.new_table("Gauge", ["moved, m", "area, km2", "published", "difference"])
     for id, row in result.gauges.head(_MOST_GAUGES).iterrows():
-        known = f"{row.published:,.1f}", f"{row.area / row.published - 1:+.1%}"
-        table.add_row(
-            id, f"{row.moved:,.0f}", f"{row.area:,.1f}", *known * (not math.isnan(row.published))
-        )
+        cells = [id, f"{row.moved:,.0f}", f"{row.area:,.1f}"]
+        if not math.isnan(row.published):
+            cells += [f"{row.published:,.1f}", f"{row.area / row.published - 1:+.1%}"]
+        table.add_row(*cells)
     if len(result.gauges):
         console.print(table)
     if (more := len(result.gauges) - _MOST_GAUGES) > 0:
@@ -88,6 +82,7 @@ def _make(dem: Path, **options: Any) -> Path:
 
 
 def _classes(given: tuple[str, ...]) -> dict[str, list[str]] | str | None:
+    """Parse --classes: one name of a known legend, or entries such as forest=1,2."""
     if len(given) == 1 and "=" not in given[0]:
         return given[0]
     classes: dict[str, list[str]] = {}

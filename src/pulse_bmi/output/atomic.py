@@ -6,7 +6,8 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
-from functools import wraps
+from dataclasses import dataclass, field
+from functools import partial, wraps
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
@@ -16,41 +17,68 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
+class WriteError(PulseError):
+    """A file could not be written, as on a full disk."""
+
+
 class _Draft:
     """A file that is written under a hidden name beside its place, and moved there later."""
 
-    def __init__(self, path: Path, is_restart: bool) -> None:
-        self.path, self.is_restart = path, is_restart
+    def __init__(self, path: Path, is_restart: bool = False, is_removal: bool = False) -> None:
+        self.path, self.is_restart, self._is_removal = path, is_restart, is_removal
         hidden = f".{path.name[:100]}.{secrets.token_hex(4)}"
         self.scratch, self._backup = (path.with_name(hidden + end) for end in (".part", ".old"))
-        self.is_whole = False
+        self.is_ready = is_removal  # whether it is whole, and waits to be published
+        self._is_published = False
 
-    def back_up(self) -> None:
-        if self.path.exists():
-            try:
-                os.link(self.path, self._backup)
-            except OSError:  # some file systems have no links
-                shutil.copy2(self.path, self._backup)
+    def publish(self) -> None:
+        """Take the old file's place, and keep that file under a hidden name until `clean_up`."""
+        try:
+            if self.path.exists():
+                try:
+                    os.link(self.path, self._backup)
+                except OSError:  # some file systems have no links
+                    shutil.copy2(self.path, self._backup)
+            self.is_ready, self._is_published = False, True
+            if self._is_removal:
+                self.path.unlink(missing_ok=True)
+            else:
+                self.scratch.replace(self.path)
+        except OSError as error:
+            raise _not_written(self.path, error) from None
 
-    def take_back(self) -> None:
-        """Put back what was in its place, if it has been published."""
-        if self.scratch.exists():
-            return
-        if self._backup.exists():
-            self._backup.replace(self.path)
-        else:
-            self.path.unlink(missing_ok=True)
+    def discard(self) -> None:
+        """Remove the draft, and put the old file back if it has been replaced."""
+        if self._is_published and not self.scratch.exists():
+            if self._backup.exists():
+                self._backup.replace(self.path)
+            else:
+                self.path.unlink(missing_ok=True)
+        self.is_ready = self._is_published = False
+        self.clean_up()
 
     def clean_up(self) -> None:
+        """Remove the hidden files."""
         for hidden in (self.scratch, self._backup):
             with suppress(OSError):
                 hidden.unlink()
 
 
-_drafts: ContextVar[list[_Draft] | None] = ContextVar("drafts", default=None)
+@dataclass
+class _Job:
+    """A job in progress."""
+
+    drafts: list[_Draft]  # in the order of writing; shared with the jobs around and within it
+    in_stages: bool
+    latest: dict[Path, _Draft] = field(default_factory=dict)  # what it wrote itself, by place
 
 
-def job(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+_current: ContextVar[_Job | None] = ContextVar("job", default=None)
+
+
+def job(
+    function: Callable[Arguments, Result], in_stages: bool = False
+) -> Callable[Arguments, Result]:
     """Make a function publish its files together when it returns, and none if it raises.
 
     The restart files come last. A job that another job calls becomes a part of that one.
@@ -58,22 +86,39 @@ def job(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
     @wraps(function)
     def whole(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if _drafts.get() is not None:
-            return function(*args, **kwargs)
-        # In a context of its own, so that no interrupt can leave the job open for later writes.
-        drafts: list[_Draft] = []
-        context = copy_context()
-        context.run(_drafts.set, drafts)
+        outer = _current.get()
+        drafts = outer.drafts if outer else []
+        first, is_final = len(drafts), False
         try:
-            result = context.run(function, *args, **kwargs)
-            _publish(drafts)
-            _clean_up(drafts)
+            result = _call_in(_Job(drafts, in_stages), partial(function, *args, **kwargs))
+            if outer is None or outer.in_stages:
+                _publish(drafts[first:])
+            if outer is None:
+                is_final = True
+                _clean_up(drafts)
         except BaseException:
-            _clean_up(drafts)
+            if is_final:
+                _clean_up(drafts)
+            else:
+                _discard(drafts[first:])
             raise
         return result
 
     return whole
+
+
+def staged_job(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Make a `job` of a function that reads what it has written.
+
+    Each file or inner job is published as it ends. If the function raises, all the old files
+    come back.
+    """
+    return job(function, in_stages=True)
+
+
+def independently(function: Callable[[], Result]) -> Result:
+    """Call a function outside the present job, so that its files stay even if that job fails."""
+    return _call_in(None, function)
 
 
 @contextmanager
@@ -82,41 +127,57 @@ def replacing(path: Path, is_restart: bool = False) -> Iterator[Path]:
 
     In a `job` it does so when the job ends.
     """
-    draft, drafts = _Draft(Path(os.path.realpath(path)), is_restart), _drafts.get()
+    draft, current = _Draft(Path(os.path.realpath(path)), is_restart), _current.get()
     try:
-        if drafts is not None:
-            drafts.append(draft)
+        if current:
+            current.drafts.append(draft)
         if draft.path.exists() and not draft.path.is_file():
-            raise PulseError(f"{draft.path}: exists and is not a file. Give the name of a file.")
+            raise WriteError(f"{draft.path}: exists and is not a file. Give the name of a file.")
         draft.path.parent.mkdir(parents=True, exist_ok=True)
         draft.scratch.touch(exist_ok=False)
         yield draft.scratch
-        draft.is_whole = True
-        if drafts is None:
+        draft.is_ready = True
+        if current is None:
             draft.scratch.replace(draft.path)
+        elif current.in_stages:
+            draft.publish()
+        else:
+            if draft.path in current.latest:  # or a state that is saved daily would fill the disk
+                current.latest[draft.path].discard()
+            current.latest[draft.path] = draft
     except BaseException as error:
-        draft.clean_up()
+        draft.discard()
         if isinstance(error, OSError | RuntimeError):  # netCDF4 reports a full disk as the latter
             raise _not_written(draft.path, error) from None
         raise
 
 
+@job
+def remove(path: Path) -> None:
+    """Delete a file, if there is one. In a `job` that happens when its files are published."""
+    current = _current.get()
+    if current and path.is_file():
+        current.drafts.append(_Draft(path.absolute(), is_removal=True))
+
+
+def _call_in(current: _Job | None, function: Callable[[], Result]) -> Result:
+    """Call a function in a copy of the context, so that no interrupt can leave a job open."""
+    context = copy_context()
+    context.run(_current.set, current)
+    return context.run(function)
+
+
 def _publish(drafts: list[_Draft]) -> None:
-    """Move the drafts to their places. If one cannot be moved, all the old files come back."""
-    latest = {draft.path: draft for draft in drafts if draft.is_whole}
-    ordered = sorted(latest.values(), key=lambda draft: draft.is_restart)
-    begun: list[_Draft] = []
-    try:
-        for draft in ordered:
-            draft.back_up()
-            begun.append(draft)
-            draft.scratch.replace(draft.path)
-    except BaseException as error:
-        for published in reversed(begun):
-            published.take_back()
-        if isinstance(error, OSError):
-            raise _not_written(draft.path, error) from None
-        raise
+    latest = {draft.path: draft for draft in drafts if draft.is_ready}
+    for draft in drafts:
+        draft.is_ready = False
+    for draft in sorted(latest.values(), key=lambda draft: draft.is_restart):
+        draft.publish()
+
+
+def _discard(drafts: list[_Draft]) -> None:
+    for draft in reversed(drafts):
+        draft.discard()
 
 
 def _clean_up(drafts: list[_Draft]) -> None:
@@ -124,6 +185,6 @@ def _clean_up(drafts: list[_Draft]) -> None:
         draft.clean_up()
 
 
-def _not_written(path: Path, error: BaseException) -> PulseError:
+def _not_written(path: Path, error: BaseException) -> WriteError:
     cause = getattr(error, "strerror", None) or error
-    return PulseError(f"{path}: cannot be written ({cause}). Check the folder and the free space.")
+    return WriteError(f"{path}: cannot be written ({cause}). Check the folder and the free space.")

@@ -4,15 +4,19 @@ import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pulse_bmi._version import __version__
 from pulse_bmi.config.paths import entries_of, moved
 from pulse_bmi.config.yaml_file import dump_yaml
 from pulse_bmi.origins import InMemory
 from pulse_bmi.text.table import as_text
-from .atomic import replacing
+from .atomic import job, replacing
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
+
+SOFTWARE = f"pulse-bmi {__version__}"
+VERSION_COMMENT = f"# Written by {SOFTWARE}\n"
 
 
 def write_text(path: Path, text: str) -> None:
@@ -20,16 +24,18 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
+@job
 def write_setup(path: Path, config: dict[str, Any]) -> None:
-    """A mapping from `with_paths`, and beside it the data that it holds in memory."""
+    """Write a mapping from `with_paths` as YAML, and beside it any data that it has in memory."""
     for data in entries_of(config):
         if isinstance(data, InMemory) and not (path.parent / data.filename).exists():
             with replacing(path.parent / data.filename) as scratch:
                 scratch.write_bytes(data.data)
-    write_text(path, dump_yaml(moved(copy.deepcopy(config), Path(), path.parent)))
+    write_text(path, VERSION_COMMENT + dump_yaml(moved(copy.deepcopy(config), Path(), path.parent)))
 
 
 def write_table(path: Path, table: "pandas.DataFrame", digits: str | None = "%.10g") -> None:
+    """Write a table and its index as CSV, with no text that a spreadsheet takes for a formula."""
     table = table.reset_index()
     for column in table.columns[[dtype.kind == "O" for dtype in table.dtypes]]:
         table[column] = table[column].map(lambda x: as_text(x) if isinstance(x, str) else x)
@@ -38,5 +44,6 @@ def write_table(path: Path, table: "pandas.DataFrame", digits: str | None = "%.1
 
 
 def write_figure(path: Path, figure: "Figure") -> None:
+    """Write a figure as PNG."""
     with replacing(path) as scratch:
-        figure.savefig(scratch, format="png")
+        figure.savefig(scratch, format="png", metadata={"Software": SOFTWARE})

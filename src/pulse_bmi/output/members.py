@@ -1,7 +1,7 @@
 """An ensemble's results as xarray Datasets. xarray is loaded only when one is made."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pulse_bmi.catchment import Catchment
 from pulse_bmi.clock import STANDARD, Clock, to_date
 from pulse_bmi.criteria import CRITERIA, MORE_CRITERIA
 from pulse_bmi.variables import Floats, Grid, Variable
+from .files import SOFTWARE
 from .results import DIMENSIONS
 
 if TYPE_CHECKING:
@@ -16,9 +17,9 @@ if TYPE_CHECKING:
 
 
 def of_series(
-    catchment: Catchment, times: Any, series: Mapping[Variable, Floats]
+    catchment: Catchment, times: np.ndarray, series: Mapping[Variable, Floats]
 ) -> "xarray.Dataset":
-    """Each series is (member, time, node)."""
+    """Return the members' series, which are given as (member, time, node)."""
     import xarray
 
     data = {}
@@ -28,15 +29,16 @@ def of_series(
         values = values.reshape((*values.shape[:2], *sizes)[: len(dimensions)])
         attributes = {"units": variable.units, "long_name": variable.description}
         data[variable.name] = dimensions, values, attributes
-    coordinates = {"time": times, "subbasin": list(catchment.ids)}
+    coordinates: dict[str, object] = {"time": times, "subbasin": list(catchment.ids)}
     if any(variable.grid is Grid.ZONE for variable in series):
         coordinates["zone_subbasin"] = ("zone", np.array(catchment.ids)[catchment.zone_basin])
         for name in ("zone_area", "zone_elevation", "zone_forest"):
             coordinates[name] = ("zone", catchment.geometry[name])
-    return xarray.Dataset(data, coordinates)
+    return xarray.Dataset(data, coordinates, {"source": SOFTWARE})
 
 
-def of_criteria(gauges: Sequence[Any], criteria: dict[str, Floats]) -> "xarray.Dataset":
+def of_criteria(gauges: Sequence[tuple[str, str]], criteria: dict[str, Floats]) -> "xarray.Dataset":
+    """Return the criteria of fit, each given as (member, gauge), at (variable, subbasin) pairs."""
     import xarray
 
     described = CRITERIA | MORE_CRITERIA
@@ -46,10 +48,12 @@ def of_criteria(gauges: Sequence[Any], criteria: dict[str, Floats]) -> "xarray.D
     }
     variables, subbasins = map(list, zip(*gauges, strict=True))
     coordinates = {"observed": ("gauge", variables), "subbasin": ("gauge", subbasins)}
-    return xarray.Dataset(data, {"gauge": list(map(str, gauges)), **coordinates})
+    labels = [str(gauge) for gauge in gauges]
+    return xarray.Dataset(data, {"gauge": labels, **coordinates}, {"source": SOFTWARE})
 
 
-def times(clock: Clock, steps: range) -> Any:
+def times(clock: Clock, steps: range) -> np.ndarray:
+    """Return when each step starts: as datetime64, or in other calendars as cftime dates."""
     stamps = clock.stamps(steps.start, steps.stop)
     if clock.calendar == STANDARD:
         return stamps.astype("datetime64[s]")

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pulse_bmi._version import __version__
 from pulse_bmi.catchment import Catchment
 from pulse_bmi.clock import Clock, time_label
 from pulse_bmi.config import Setup
 from pulse_bmi.criteria import CRITERIA
 from pulse_bmi.variables import Floats, Grid, Role, Variable
+from .files import SOFTWARE
 
 FORMAT_VERSION = 1
 DIMENSIONS = {
@@ -20,13 +21,15 @@ DIMENSIONS = {
     Grid.CATCHMENT: (),
     Grid.STACK: ("pulse", "subbasin"),
 }
-_UNITS_OF_FIT = {"mm d-1": "{}", "mm2 d-2": "({})2", "mm": "{} d"}  # from those for discharge
+_UNITS_OF_FIT = {"mm d-1": "{}", "mm2 d-2": "({})2", "mm": "{} d"}  # discharge's, and the others'
 
 
 class Field(NamedTuple):
+    """A variable of the results, in the form that xarray takes."""
+
     dimensions: tuple[str, ...]
     values: np.ndarray
-    attributes: dict[str, Any]
+    attributes: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,10 @@ class ResultsLayout:
     variables: Sequence[Variable]
 
     def coordinates(self) -> dict[str, Field]:
-        """Everything that describes the subbasins and zones."""
+        """Return the ids and the geometry of the subbasins, and of the zones if they are needed."""
         catchment, structure = self.catchment, self.setup.structure
 
-        def per_subbasin(values: Any, **attributes: str) -> Field:
+        def per_subbasin(values: ArrayLike, **attributes: str) -> Field:
             return Field(("subbasin",), np.array(values), attributes)
 
         def geometry(name: str) -> Field:
@@ -72,14 +75,15 @@ class ResultsLayout:
             fields["zone_subbasin"] = Field(
                 ("zone",), ids[catchment.zone_basin], {"long_name": "Id of the zone's subbasin"}
             )
-            names = ["zone_area", "zone_elevation", "zone_forest"]
-            if structure.glaciers == "zones" or catchment.geometry["zone_glacier"].any():
-                names.append("zone_glacier")
-            fields |= {name: geometry(name) for name in names}
+            for variable in structure.with_role(Role.GEOMETRY):
+                if variable.grid is Grid.ZONE and variable.name not in fields:
+                    field = geometry(variable.name)
+                    if field.values.any() or not variable.addition:
+                        fields[variable.name] = field
         return fields
 
     def series(self, variable: Variable, values: Floats) -> Field:
-        """A variable's (step, node) values with its dimensions and attributes."""
+        """Return a variable's (step, node) values with its dimensions and attributes."""
         attributes = {
             "long_name": variable.description,
             "units": variable.units,
@@ -104,16 +108,16 @@ class ResultsLayout:
 class Summary:
     """What is known only after the run."""
 
-    fits: Mapping[Variable, Mapping[str, Floats]]  # of what is observed: criteria by subbasin
-    balance: Mapping[str, float]
+    fits: Mapping[Variable, Mapping[str, Floats]]  # each criterion, by subbasin
+    balance: Mapping[str, float]  # of the water, in mm
     solutes: Mapping[str, Mapping[str, float]]  # the balance of each
     changed: Sequence[str]  # the variables that were set from outside
 
     def fields(self) -> dict[str, Field]:
-        """The criteria. Those of anything but discharge begin with its name."""
+        """Return the criteria of fit. Their names begin with the variable's, but for discharge."""
         fields = {}
         for variable, criteria in self.fits.items():
-            prefix = "" if variable.name == "qcom" else f"{variable.name}_"
+            prefix = "" if variable.is_discharge else f"{variable.name}_"
             for name, (units, description) in CRITERIA.items():
                 if prefix:
                     units = _UNITS_OF_FIT.get(units, units).format(variable.units)
@@ -122,11 +126,12 @@ class Summary:
                 fields[prefix + name] = Field(("subbasin",), criteria[name], attributes)
         return fields
 
-    def attributes(self, setup: Setup) -> dict[str, Any]:
-        attributes: dict[str, Any] = {
+    def attributes(self, setup: Setup) -> dict[str, str | float]:
+        """Return the global attributes: the set-up, the remarks and the balances."""
+        attributes: dict[str, str | float] = {
             "Conventions": "CF-1.9",
             "title": setup.name,
-            "source": f"{setup.structure.title} in pulse-bmi {__version__}",
+            "source": f"{setup.structure.title} in {SOFTWARE}",
             "history": "Simulated from the set-up in the attribute configuration",
             "pulse_bmi_results_version": FORMAT_VERSION,
             "configuration": setup.text,
@@ -146,7 +151,7 @@ class Summary:
 
 
 def time_units(clock: Clock) -> tuple[str, int]:
-    """CF units in which every step is a whole number, and the seconds in one."""
+    """Return CF units of time in which every step is a whole number, and the seconds in one."""
     sizes = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
     unit = next(unit for unit, size in sizes.items() if clock.step % size == 0)
     return f"{unit} since {time_label(clock.start, 1, clock.calendar)}", sizes[unit]

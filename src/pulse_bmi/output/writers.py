@@ -22,6 +22,8 @@ CHUNK_STEPS = _CHUNK_VALUES // _CHUNK_NODES  # of a large network. Whole chunks 
 
 
 class NetcdfWriter:
+    """Writes a run's series block by block to a NetCDF file, and at the end its summary."""
+
     def __init__(self, path: Path, layout: ResultsLayout) -> None:
         self._layout = layout
         self._coordinates = layout.coordinates()
@@ -65,7 +67,8 @@ class NetcdfWriter:
         with netcdf.exclusive():
             self._file.close()
 
-    def _variable(self, name: str, field: Field, is_data: bool = True) -> Any:
+    def _variable(self, name: str, field: Field, is_data: bool = True) -> "netCDF4.Variable[Any]":
+        """Return a variable of the file, which is created when it is first asked for."""
         if name in self._file.variables:
             return self._file.variables[name]
         steps, dimensions = self._layout.stop - self._layout.first, field.dimensions
@@ -98,7 +101,7 @@ class NetcdfWriter:
 
 
 class CsvWriter:
-    """A row per step and subbasin. A zone variable becomes the subbasin's mean."""
+    """Writes a row per step and subbasin. A zone variable becomes the subbasin's mean."""
 
     def __init__(self, path: Path, layout: ResultsLayout) -> None:
         self._layout = layout
@@ -123,31 +126,33 @@ class CsvWriter:
             self._rows.writerows([time, id, *values] for id, values in rows)
 
     def finish(self, summary: Summary) -> None:
-        """A table of steps has no place for the summary."""
+        """Do nothing, since a table of steps has no place for the summary."""
 
     def close(self) -> None:
         self._file.close()
 
     def _per_subbasin(self, variable: Variable, values: Floats) -> Floats:
+        """Return (step, subbasin), with zones averaged over the area that a variable covers."""
         catchment = self._layout.catchment
         if variable.grid is not Grid.ZONE:
             return np.broadcast_to(values, (len(values), len(catchment.ids)))
         starts = np.searchsorted(catchment.zone_basin, range(len(catchment.ids)))
         share = catchment.geometry[variable.over or "surface_share"]
         whole = np.add.reduceat(share, starts)[catchment.zone_basin]
-        evenly = 1 / np.bincount(catchment.zone_basin)[catchment.zone_basin]  # as if all is lake
+        evenly = 1 / np.bincount(catchment.zone_basin)[catchment.zone_basin]  # where that area is 0
         weights = np.divide(share, whole, out=evenly, where=whole > 0)
         return np.asarray(np.add.reduceat(values * weights, starts, axis=1))
 
 
 def check_format(path: Path) -> None:
+    """Refuse a name for results that does not tell whether it is NetCDF or CSV."""
     if path.suffix.lower() not in (*netcdf.SUFFIXES, ".csv"):
         raise PulseError(f"{path}: cannot tell the format. End the name in .nc or .csv.")
 
 
 @contextmanager
 def open_writer(path: Path, layout: ResultsLayout) -> Iterator[NetcdfWriter | CsvWriter]:
-    """A writer chosen by the file's ending. The file appears only if the block ends well."""
+    """Give the writer for a file's ending. The file appears only if the block ends well."""
     check_format(path)
     kind = CsvWriter if path.suffix.lower() == ".csv" else NetcdfWriter
     with replacing(path) as scratch, closing(kind(scratch, layout)) as writer:
