@@ -36,4 +36,8 @@ def test_a_comparison_shows_the_last_360_days(config):
 
 
 def test_acid_years_have_360_days(config):
-    assert acidity(config | {"chemistry": {}, "warmup": 0}, "out").years.days.tolist() == [360, 360, 80]
+    assert acidity(config | {"chemistry": {}, "warmup": 0}, "out").years.days.tolist() == [
+        360,
+        360,
+        80,
+    ]

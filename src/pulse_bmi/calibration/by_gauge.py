@@ -58,9 +58,8 @@ class GaugeByGauge:
         """Split a parameter by gauge. What no gauge feels has -1, and keeps the common value."""
         subbasins = self._problem.inputs.catchment.subbasin_of(free.variable.grid, free.nodes)
         bounds = free.variable.calibration
-        owners = (self._link_gauge if bounds and bounds.acts_downstream else self._land_gauge)[
-            subbasins
-        ]
+        on_link = bounds and bounds.acts_downstream
+        owners = (self._link_gauge if on_link else self._land_gauge)[subbasins]
         gauges = np.unique(owners).tolist()
         if len(gauges) == 1:
             return {gauges[0]: free}

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import warnings
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -18,7 +19,7 @@ from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.config.paths import with_paths
 from pulse_bmi.config.schema import CONTINUE, WATER_FROM
 from pulse_bmi.errors import PulseError, PulseWarning
-from pulse_bmi.models import all_structures, get_structure
+from pulse_bmi.models import folders, get_structure
 from pulse_bmi.output.atomic import WriteError, job, remove
 from pulse_bmi.output.files import write_figure, write_table, write_text
 from pulse_bmi.output.guard import Guard
@@ -72,8 +73,7 @@ def compare(
     setup, folder = load_setup(config), None if output is None else Path(output).expanduser()
     names = [structures] if isinstance(structures, str) else structures
     own = setup.structure.name
-    usual = {_model_of(found.name): _model_of(found.name) for found in all_structures()}
-    usual[_model_of(own)] = own
+    usual = {model: model for model in folders()} | {own.partition("/")[0]: own}
     chosen = {found.name: found for found in map(get_structure, names or usual.values())}
     problem = Problem(replace(setup, notes=[], warnings=[]), settings)  # finds bad input once
     if folder:
@@ -122,11 +122,6 @@ def compare(
     return table
 
 
-def _model_of(structure: str) -> str:
-    """Return a structure's name without its variant."""
-    return structure.partition("/")[0]
-
-
 def _subfolder(folder: Path, structure: str) -> Path:
     return folder / structure.replace("/", "_")
 
@@ -134,14 +129,13 @@ def _subfolder(folder: Path, structure: str) -> Path:
 def _remove_others(folder: Path, kept: Collection[str], guard: Guard) -> None:
     """Remove the calibrations that the folder's earlier comparison lists, and this one lacks."""
     listed = set()
-    with suppress(OSError, ValueError), (folder / TABLE).open(encoding="utf-8") as file:
-        listed = {row.get("structure") for row in csv.DictReader(file)}
-    for structure in all_structures():
-        if structure.name in listed and structure.name not in kept:
-            paths = files_in(_subfolder(folder, structure.name))
-            if not any(map(guard.reads, paths)):
-                for path in paths:
-                    remove(path)
+    with suppress(OSError, ValueError, csv.Error), (folder / TABLE).open(encoding="utf-8") as file:
+        listed = {row.get("structure") or "" for row in csv.DictReader(file)}
+    for name in listed.difference(kept):
+        paths = files_in(_subfolder(folder, name))
+        if re.fullmatch(r"\w[\w./-]*", name) and not any(map(guard.reads, paths)):
+            for path in paths:
+                remove(path)
 
 
 def _with_structure(setup: Setup, structure: Structure) -> dict[str, Any]:

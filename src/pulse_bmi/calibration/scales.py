@@ -6,8 +6,7 @@ from pulse_bmi.variables import Floats
 
 
 class Scales:
-    """Logarithmic scales on which a range of decades has as much room below its typical value
-    as above.
+    """Shifted logarithmic scales, with as much room below each typical value as above it.
 
     >>> Scales(np.array([0.1])).to_unit(np.array([[0.0], [0.5], [1.0]])).round(12).ravel().tolist()
     [0.0, 0.1, 1.0]

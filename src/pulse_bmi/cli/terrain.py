@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from pulse_bmi.errors import PulseWarning, plural
+from pulse_bmi.output.atomic import staged_job
 from pulse_bmi.progress import listening
 from . import display
 from .analysis import PATH
@@ -54,6 +55,7 @@ def example(folder: Path) -> Path:
     return folder / "setup.yaml"
 
 
+@staged_job
 def _make(dem: Path, **options: Any) -> Path:
     """Delineate, print what was found, and return the new set-up file."""
     from pulse_bmi import terrain
