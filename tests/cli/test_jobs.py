@@ -104,7 +104,7 @@ def batch():
 
 
 def acidity():
-    config = {"forcing": write_csv(weather(20)), "subbasins": ONE, "chemistry": {}}
+    config = {"forcing": write_csv(weather(40)), "subbasins": ONE, "chemistry": {}}
     invoke("acidity", write_yaml(config), "-o", "out", "--limit", "4")
     return "acidity setup.yaml -o out --limit 8"
 
