@@ -282,3 +282,11 @@ def test_corrections_replay(ids, settings):
     assert abs(found.pfejk).max() > 1
     replayed = run(config | {"changes": "corrections.csv"}).qcom[-10:]
     assert_allclose(replayed, found.qcom_analysis, rtol=1e-9)
+
+
+def test_a_river_that_only_a_dated_inflow_feeds_has_nothing_to_calibrate():
+    dry = {"pr": np.zeros(30), "pet": np.ones(30), "qobs": np.arange(30.0)}
+    changes = [{"date": "2000-01-05", "until": "2000-01-09", "qlat": 0.3}]
+    config = {"forcing": write_csv(dry), "subbasins": ONE, "changes": changes, "warmup": 0}
+    assert run(config).discharge.sum() == pytest.approx(1.5)
+    assert "no parameter is left" in refusal(calibrate, config, parameters=["pcorr", "maxbas"])

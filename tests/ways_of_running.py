@@ -154,10 +154,12 @@ def check_all_ways(drawn):
     close(drawn.drive(Ensemble(drawn.config, members=1), steps), expected)
     stopped_and_resumed(drawn, cut, expected)
     in_a_filter(drawn, cut, expected[:, 0])
-    if not drawn.external and expected[:, 0].any():
-        whole = run(drawn.config, variables=drawn.compared)
+    if not drawn.external:
+        whole = run(drawn.config, variables=[*drawn.compared, "runoff"])
         assert_array_equal(np.stack([whole[name] for name in drawn.compared], axis=1), expected)
-        calibrated(drawn, expected[:, 0])
+        # Where only `qlat` feeds the river, no parameter has any effect, and that is refused.
+        if whole.runoff.any() and expected[:, 0].any():
+            calibrated(drawn, expected[:, 0])
 
 
 def close(found, expected):

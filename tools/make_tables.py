@@ -139,7 +139,7 @@ def of_other_structures(settings: dict) -> list[str]:
 
 def commands() -> list[str]:
     parts = ["# Commands", "Each prints this with `--help`."]
-    root = click.Context(main, info_name="pulse-bmi", terminal_width=96)
+    root = click.Context(main, **main.context_settings, info_name="pulse-bmi", terminal_width=96)
     for name, command in sorted(main.commands.items()):
         text = command.get_help(click.Context(command, root, name))
         parts += [f"## {name}", f"```text\n{text}\n```"]

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.errors import PulseError
 from pulse_bmi.output.atomic import independently, remove, replacing
-from pulse_bmi.output.files import SOFTWARE
 from pulse_bmi.runtime import Weights
 from pulse_bmi.variables import Floats
 from .problem import Problem

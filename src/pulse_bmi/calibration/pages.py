@@ -9,9 +9,9 @@ from pulse_bmi._version import __version__
 from pulse_bmi.catchment import build_catchment
 from pulse_bmi.criteria import SHOWN
 from pulse_bmi.report import style
-from pulse_bmi.report.chemistry import TITLES
+from pulse_bmi.report.contents import title_of
 from pulse_bmi.report.page import image, page
-from pulse_bmi.report.viewer import Line, Network, Panel, Viewer, observed
+from pulse_bmi.report.viewer import Network, Panel, Trace, Viewer, observed
 from pulse_bmi.text import html
 from . import figures
 from .findings import Findings
@@ -66,7 +66,7 @@ def _viewer(results: Mapping[str, Findings]) -> Viewer:
                 [r.criteria.nse.xs(gauge, level="gauge").iloc[-1] for r in fitted.values()]
             )
         lines = _lines({k: r.series.xs(gauge, level="gauge") for k, r in fitted.items()}, steps)
-        title, units = TITLES.get(name, name), style.readable(variable.units)
+        title, units = title_of(variable.standard_name, name), style.readable(variable.units)
         height = 3 if variable.is_discharge else 1.5
         panels.setdefault(b, []).append(Panel(title, units, lines, height, variable.is_discharge))
 
@@ -83,14 +83,16 @@ def _viewer(results: Mapping[str, Findings]) -> Viewer:
     return viewer
 
 
-def _lines(series: Mapping[str, pd.DataFrame], steps: pd.Index) -> list[Line]:
+def _lines(series: Mapping[str, pd.DataFrame], steps: pd.Index) -> list[Trace]:
     """Return a panel's lines: any band, the observations, and each result."""
     tables = {k: table.groupby("time").first().reindex(steps) for k, table in series.items()}
     first, lines = next(iter(tables.values())), []
     if "lower" in first and len(tables) == 1:
-        lines.append(Line("5 %", first.lower.to_numpy(), style.RAIN, "low"))
-        lines.append(Line("5 to 95 %", first.upper.to_numpy(), style.RAIN, "high"))
+        lines.append(Trace("5 %", first.lower.to_numpy(), style.RAIN, "low"))
+        lines.append(Trace("5 to 95 %", first.upper.to_numpy(), style.RAIN, "high"))
     lines.append(observed(first.observed.to_numpy()))
     for number, (label, table) in enumerate(tables.items()):
-        lines.append(Line(label, table.computed.to_numpy(), style.CYCLE[number % len(style.CYCLE)]))
+        lines.append(
+            Trace(label, table.computed.to_numpy(), style.CYCLE[number % len(style.CYCLE)])
+        )
     return lines

@@ -5,7 +5,7 @@ import io
 import textwrap
 from pathlib import Path
 
-from pulse_bmi._version import __version__
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.config.yaml_file import dump_yaml
 from pulse_bmi.errors import PulseError
 from pulse_bmi.output.atomic import job
@@ -37,7 +37,7 @@ def _yaml(imported: Imported) -> str:
         for note in dict.fromkeys(imported.notes)
     ]
     head = [
-        f"Written by pulse-bmi {__version__}",
+        f"Written by {SOFTWARE}",
         "Imported from the files of the original PULSE program.",
     ]
     parts = [_comment("\n".join([*head, *notes]))]

@@ -30,6 +30,7 @@ class _Draft:
         self.scratch, self._backup = (path.with_name(hidden + end) for end in (".part", ".old"))
         self.is_ready = is_removal  # whether it is whole, and waits to be published
         self._is_published = False
+        self._new_folders = [folder for folder in path.parents if not os.access(folder, os.F_OK)]
 
     def publish(self) -> None:
         """Take the old file's place, and keep that file under a hidden name until `clean_up`."""
@@ -56,6 +57,9 @@ class _Draft:
                 self.path.unlink(missing_ok=True)
         self.is_ready = self._is_published = False
         self.clean_up()
+        with suppress(OSError):  # other files are in it
+            for folder in self._new_folders:
+                folder.rmdir()
 
     def clean_up(self) -> None:
         """Remove the hidden files."""

@@ -4,7 +4,7 @@ import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pulse_bmi._version import __version__
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.config.paths import entries_of, moved
 from pulse_bmi.config.yaml_file import dump_yaml
 from pulse_bmi.origins import InMemory
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
-SOFTWARE = f"pulse-bmi {__version__}"
 VERSION_COMMENT = f"# Written by {SOFTWARE}\n"
 
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.catchment import Catchment
 from pulse_bmi.clock import STANDARD, Clock, to_date
 from pulse_bmi.criteria import CRITERIA, MORE_CRITERIA
 from pulse_bmi.variables import Floats, Grid, Variable
-from .files import SOFTWARE
 from .results import DIMENSIONS
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.catchment import Catchment
 from pulse_bmi.clock import Clock, time_label
 from pulse_bmi.config import Setup
 from pulse_bmi.criteria import CRITERIA
 from pulse_bmi.variables import Floats, Grid, Role, Variable
-from .files import SOFTWARE
 
 FORMAT_VERSION = 1
 DIMENSIONS = {

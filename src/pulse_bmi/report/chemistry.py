@@ -14,16 +14,6 @@ from .contents import COMPUTED, PULSE_AGE, PULSE_ALKALINITY, PULSE_VOLUME
 from .selection import Selection
 from .timeline import Bins, area, bins_of, extremes, line, samples, stacked
 
-# The titles on a calibration's page. `contents.title_of` has the same by standard name.
-TITLES = {
-    "qcom": "Discharge",
-    "head": "Water table",
-    "ph": "pH",
-    "alkalinity": "Alkalinity",
-    "soil_acid": "Soil's acid",
-    "age": "Age",
-}
-
 
 def chemistry(selection: Selection) -> Figure:
     """Draw a panel for each substance at the outlet, above the discharge."""

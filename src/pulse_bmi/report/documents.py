@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.output.atomic import replacing
 from . import tables
@@ -15,7 +16,7 @@ from .chemistry import chemistry, pulses
 from .flows import flow_duration, water_balance
 from .graph import flow_graph
 from .hydrographs import viewer_of
-from .page import SOFTWARE, image, page
+from .page import image, page
 from .panels import panels
 from .selection import Selection
 

@@ -10,10 +10,8 @@ from importlib.resources import files
 from matplotlib.figure import Figure
 from plotly.offline import get_plotlyjs
 
-from pulse_bmi._version import __version__
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.text.html import paragraph
-
-SOFTWARE = f"pulse-bmi {__version__}"
 
 
 def page(title: str, subtitle: str, parts: Iterable[str], has_viewer: bool = True) -> str:

@@ -35,9 +35,6 @@ class Trace(NamedTuple):
     kind: TraceKind = "line"
 
 
-Line = Trace  # the name under which a calibration's page imports it
-
-
 class Panel(NamedTuple):
     """Series that share a vertical axis."""
 

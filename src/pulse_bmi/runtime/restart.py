@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 
 from pulse_bmi import netcdf
-from pulse_bmi._version import __version__
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.catchment import Catchment
 from pulse_bmi.clock import EPOCH_UNITS, parse_step, step_label
 from pulse_bmi.config import Setup
@@ -83,7 +83,7 @@ def writing_state(
         netcdf.exclusive(),
         netCDF4.Dataset(scratch, "w") as file,
     ):
-        file.setncatts({"title": setup.name, "source": f"pulse-bmi {__version__}"})
+        file.setncatts({"title": setup.name, "source": SOFTWARE})
         file.setncatts({"structure": setup.structure.name, "time_step": setup.config.time_step})
         file.setncattr(f"pulse_bmi_{form[0]}_version", form[1])
         stored = file.createVariable("time", "i8")

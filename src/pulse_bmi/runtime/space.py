@@ -8,7 +8,7 @@ import numpy as np
 
 from pulse_bmi.config.analysis_schema import EXTENDED, Calibration, Variation
 from pulse_bmi.config.places import Keys
-from pulse_bmi.variables import Bounds, Floats, Grid, Ints, Role, Variable
+from pulse_bmi.variables import Floats, Grid, Ints, Role, Variable
 from .inputs import Inputs
 
 LIMIT_FREE = 1000
@@ -130,8 +130,8 @@ def expand(
     if wide is None and usual:
         given = inputs.parameters[name]
         wide = bool((given != given.clip(usual.low, usual.high)).any())
-    if wide and search:
-        variable = replace(variable, calibration=Bounds(search.low, search.high))
+    if wide and usual and search:
+        variable = replace(variable, calibration=usual._replace(low=search.low, high=search.high))
     index_of = partial(catchment.index_of, error=partial(places.error, keys))
     if variation.cover and variable.grid is not Grid.ZONE:
         raise places.error(keys, f"{name} holds for a whole subbasin, so it has no cover.")

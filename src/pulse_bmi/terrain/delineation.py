@@ -6,6 +6,7 @@ import shapely
 from pulse_bmi.clock import Progress
 from pulse_bmi.errors import PulseError, Remarks
 from pulse_bmi.forcing.sources import OBSERVED
+from pulse_bmi.output.atomic import staged_job
 from pulse_bmi.progress import tell
 from . import folder, maps, polygons, tables, watersheds
 from .cover import checked_classes, read_cover
@@ -20,6 +21,7 @@ _STAGES = 6
 _MARGIN = 20  # cells around polygons, which are read with them
 
 
+@staged_job
 def make_setup(options: DelineationOptions, progress: Progress | None) -> Delineated:
     """Divide the catchment, measure its subbasins, write the folder, and check the forcing."""
 

@@ -3,14 +3,13 @@
 import json
 import shutil
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import shapely
 from matplotlib.figure import Figure
 
-from pulse_bmi._version import __version__
+from pulse_bmi._version import SOFTWARE
 from pulse_bmi.config.json_schema import schema_text
 from pulse_bmi.config.schema import FORMAT_VERSION
 from pulse_bmi.errors import PulseError, listing
@@ -27,7 +26,6 @@ from .weather import HEIGHTS, ForcingFiles
 SETUP, SUBBASINS, BANDS = "setup.yaml", "subbasins.csv", "bands.csv"
 SHAPES, OUTLETS, MAP, NOTES = "subbasins.geojson", "snapped.csv", "map.png", "notes.txt"
 _WITH_UNITS = {"moved": "moved [m]", "area": "area [km2]", "published": "published [km2]"}
-_SOFTWARE = f"pulse-bmi {__version__}"
 
 
 def check_free(folder: Path, weather: ForcingFiles, inputs: Iterable[Path], force: bool) -> None:
@@ -44,25 +42,11 @@ def check_free(folder: Path, weather: ForcingFiles, inputs: Iterable[Path], forc
         )
 
 
+@job
 def write(
     result: Delineated, setup: str, weather: ForcingFiles, division: Division, figure: Figure
 ) -> None:
-    """Write all the files, with `setup` as the set-up's text. A failure leaves no new folder."""
-    paths = [result.setup, *(result.setup.parent / name for name in weather.copies)]
-    new_folders = {parent for path in paths for parent in path.parents if not parent.exists()}
-    try:
-        _write_files(result, setup, weather, division, figure)
-    except BaseException:
-        for folder in sorted(new_folders, reverse=True):  # the inner ones first
-            with suppress(OSError):
-                folder.rmdir()
-        raise
-
-
-@job
-def _write_files(
-    result: Delineated, setup: str, weather: ForcingFiles, division: Division, figure: Figure
-) -> None:
+    """Write all the files, with `setup` as the set-up's text."""
     folder = result.setup.parent
     for name, source in weather.copies.items():
         with replacing(folder / name) as scratch:
@@ -76,7 +60,7 @@ def _write_files(
     write_text(folder / SHAPES, _geojson(division))
     write_figure(folder / MAP, figure)
     warnings = [f"Warning: {text}" for text in result.warnings]
-    lines = [*warnings, *result.notes, f"Written by {_SOFTWARE}."]
+    lines = [*warnings, *result.notes, f"Written by {SOFTWARE}."]
     write_text(folder / NOTES, "\n".join(lines) + "\n")
     write_text(folder / SCHEMA, schema_text())
     write_text(result.setup, setup)
@@ -84,7 +68,7 @@ def _write_files(
 
 def setup_text(name: str, weather: ForcingFiles, height: float) -> str:
     """Return the set-up as YAML with comments. `height` is the catchment's mean, in m."""
-    lines = [f"# yaml-language-server: $schema={SCHEMA}", f"# Written by {_SOFTWARE}"]
+    lines = [f"# yaml-language-server: $schema={SCHEMA}", f"# Written by {SOFTWARE}"]
     lines += [f"version: {FORMAT_VERSION}", f"name: {_quoted(name)}", ""]
     shapes = f"shapes: {SHAPES}  # the cells of a grid count by their area in each subbasin"
     if weather.entries:
@@ -135,5 +119,5 @@ def _geojson(division: Division) -> str:
         features.append(
             f'{{"type": "Feature", "properties": {properties}, "geometry": {geometry}}}'
         )
-    head = f'{{"type": "FeatureCollection", "description": "Written by {_SOFTWARE}", "features": ['
+    head = f'{{"type": "FeatureCollection", "description": "Written by {SOFTWARE}", "features": ['
     return head + "\n" + ",\n".join(features) + "\n]}\n"
