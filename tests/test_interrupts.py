@@ -39,6 +39,9 @@ CHANGES = [
     {"date": "2000-01-02", "until": "2000-01-04", "subbasin": "b", "qlat": 0.5},
 ]
 
+# A file that an interrupt catches as it is opened is closed by the collector, with a warning.
+pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning")
+
 
 @pytest.fixture(params=[11, pytest.param(1, marks=pytest.mark.slow)], ids=["some", "all"])
 def points(request):

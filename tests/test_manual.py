@@ -34,7 +34,8 @@ def test_the_code_and_links_of_a_page_work(page):
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         if line.startswith("pulse-bmi "):
             name, *arguments = shlex.split(line, comments=True)[1:]
-            main.commands[name].make_context(name, arguments)  # which refuses an unknown flag
+            # This refuses an unknown flag.
+            main.commands[name].make_context(name, arguments, **main.context_settings)
     for text in blocks(page, "yaml"):
         load_setup({"forcing": "x", "subbasins": [{"id": "x", "area": 1}]} | yaml.safe_load(text))
     for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):

@@ -4,15 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pulse_bmi._version import __version__
+from pulse_bmi.bmi import PulseBmi
+from pulse_bmi.ensemble import Ensemble
 from pulse_bmi.errors import PulseError, PulseWarning
+from pulse_bmi.model import Model, run
 
 if TYPE_CHECKING:
     from pulse_bmi.analysis import *  # noqa: F403
-    from pulse_bmi.bmi import PulseBmi
-    from pulse_bmi.ensemble import Ensemble
-    from pulse_bmi.model import Model, run
 
-_MODULES = {"Model": "model", "run": "model", "Ensemble": "ensemble", "PulseBmi": "bmi"}
 __all__ = [
     "Assimilator",
     "Ensemble",
@@ -37,11 +36,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    """Load a name on first use, so that a coupler does not wait for the analyses."""
+    """Load an analysis on first use, so that a coupler does not wait for them."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = import_module(f"pulse_bmi.{_MODULES.get(name, 'analysis')}")
-    return globals().setdefault(name, getattr(module, name))
+    return getattr(import_module("pulse_bmi.analysis"), name)
 
 
 def __dir__() -> list[str]:

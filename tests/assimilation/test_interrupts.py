@@ -42,6 +42,7 @@ def after_three_days(method):
 
 def outcome(river):
     """The bits of the filter now, and of its next two steps."""
+    river["storage"]  # which books the last analysis, whether or not a read was cut off
     cycle = river._cycle
     state, run = cycle.state, cycle.run
     arrays = [state.noise, state.points, state.anchors, cycle.errors.memory, cycle.outputs.memory]

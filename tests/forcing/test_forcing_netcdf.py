@@ -125,6 +125,8 @@ def test_forcing_is_read_in_blocks_and_a_late_gap_leaves_the_clock_right(monkeyp
     monkeypatch.chdir(tmp_path.parent)  # as pymt does between calls
     np.testing.assert_array_equal(model.run("2000-02-29").pr[:, 0], rain[:60])
     assert "2000-03-16" in refusal(model.run)
+    assert (str(model.time)[:10], model["pr"]) == ("2000-03-01", 60)
+    assert "2000-03-16" in refusal(lambda: [model.step() for _ in range(20)])
     assert (str(model.time)[:10], model["pr"]) == ("2000-03-11", 70)
 
 

@@ -88,6 +88,7 @@ def test_gr4j_agrees_with_the_port_of_airgr(gr4j, x):
     assert abs(found.attrs["balance_error"]) < 1e-9
 
 
+@pytest.mark.slow
 def test_gr4j_is_calibrated_updated_and_drawn(gr4j):
     flows = run(gr4j | {"parameters": X}).qcom.values[:, 0]
     write_csv(weather(700) | {"qobs": flows})

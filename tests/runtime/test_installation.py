@@ -85,11 +85,13 @@ def test_a_full_disk_leaves_the_kernels_without_a_cache(tmp_path):
     assert [python(SMALL_KERNEL, **cache) for _ in range(2)] == ["True 0", "True 1"]
 
 
+@pytest.mark.slow
 def test_kernels_do_without_a_cache_if_numba_changes_its_own():
     gone = "import numba.core.caching as caching; caching.FunctionCache = None"
     assert [python(gone + SMALL_KERNEL) for _ in range(2)] == ["True 0", "True 0"]
 
 
+@pytest.mark.slow
 def test_a_waiting_user_is_told_once(tmp_path):
     code = SMALL_KERNEL.replace("import entry_point", "import entry_point, kernel as compiled")
     code = code.replace("arguments = ", "kernel = compiled(kernel.py_func, 'a test')\narguments = ")
@@ -99,6 +101,7 @@ def test_a_waiting_user_is_told_once(tmp_path):
     assert second == "True 1"
 
 
+@pytest.mark.slow
 def test_the_debug_switch_checks_bounds(tmp_path):
     code = SMALL_KERNEL.replace("np.zeros(1), np.ones(1)", "np.zeros(2), np.ones(2)[:1]")
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "True 0"

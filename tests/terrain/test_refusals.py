@@ -204,14 +204,14 @@ def test_the_folder_is_all_old_or_all_new_wherever_the_writing_stops(monkeypatch
     assert sum(outcomes) > 50
 
 
-def test_an_interrupt_after_the_writing_leaves_a_set_up_that_runs():
+def test_an_interrupt_while_the_forcing_is_checked_leaves_no_folder():
     def stop(done, total):
         if done == 5:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         by_directions(forcing=write_csv(weather(30)), progress=stop)
-    assert run("out/setup.yaml").area.values.tolist() == [6.2, 9.3]
+    assert not Path("out").exists()
 
 
 def test_what_is_too_small_for_the_cells():
