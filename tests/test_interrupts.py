@@ -250,3 +250,13 @@ def test_a_step_that_an_error_cuts_off_is_neither_continued_nor_saved():
     model.restore(before)
     model.step()
     assert model.time.day == 2
+
+
+def test_too_little_memory_comes_with_advice_and_loses_nothing():
+    def fail(done, total):
+        raise MemoryError
+
+    model = driven()
+    with pytest.raises(MemoryError, match="Use fewer members"):
+        model.run(progress=fail)
+    assert model.time.day == 1

@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 NOT_USED = "Not used by"  # how a note begins that names what was given in vain
+OUT_OF_MEMORY = (
+    "Out of memory. Use fewer members, runs, threads or variables, a shorter period, fewer "
+    "subbasins, or a smaller raster."
+)
 
 
 class PulseError(Exception):

@@ -12,7 +12,7 @@ from pulse_bmi import legacy, report
 from pulse_bmi._version import __version__
 from pulse_bmi.config import ConfigSource, load_setup
 from pulse_bmi.config.json_schema import schema_text
-from pulse_bmi.errors import PulseError
+from pulse_bmi.errors import OUT_OF_MEMORY, PulseError
 from pulse_bmi.forcing.readers.ptq import Q_UNITS
 from pulse_bmi.legacy.convert import Imported
 from pulse_bmi.output import examples
@@ -24,11 +24,6 @@ from pulse_bmi.runtime import Recording, Run, open_run
 from . import analysis, display, terrain
 from .analysis import PATH
 from .assimilation import assimilate
-
-_OUT_OF_MEMORY = (
-    "Out of memory. Use fewer members, runs, threads or variables, a shorter period, fewer "
-    "subbasins, or a smaller raster."
-)
 
 
 class _Commands(click.Group):
@@ -46,7 +41,7 @@ class _Commands(click.Group):
         except PulseError as error:
             raise click.ClickException(str(error)) from None
         except MemoryError as error:  # numpy tells how much it asked for
-            raise click.ClickException(f"{_OUT_OF_MEMORY} {error}".strip()) from None
+            raise click.ClickException(f"{OUT_OF_MEMORY} {error}".strip()) from None
         finally:
             signal.signal(signal.SIGTERM, on_terminate)
             logger.removeHandler(silence)

@@ -20,7 +20,7 @@ from pulse_bmi.config.yaml_file import dump_yaml
 from pulse_bmi.couplers.ewatercycle_bmi import EwatercycleBmi
 from pulse_bmi.couplers.ewatercycle_setup import configuration
 from pulse_bmi.errors import PulseError
-from pulse_bmi.output.atomic import replacing
+from pulse_bmi.output.files import VERSION_COMMENT, write_text
 from pulse_bmi.variables import Floats, Grid, Role, ShareOf
 
 _KM_PER_DEGREE = 111.2
@@ -28,7 +28,7 @@ _NEAR_KM = 50.0  # a point this close to a centroid always counts as in the catc
 
 
 class _PulseMethods(eWaterCycleModel):  # type: ignore[misc]
-    """What the local and the containerised model share. It reaches the model by the BMI alone."""
+    """The methods that the local and the containerised model share. They use only the BMI."""
 
     _config: dict[str, Any] = PrivateAttr(default_factory=dict)
 
@@ -79,8 +79,7 @@ class _PulseMethods(eWaterCycleModel):  # type: ignore[misc]
         base = self.parameter_set and self.parameter_set.directory / self.parameter_set.config
         self._config = configuration(self.forcing, base, settings)
         path = self._cfg_dir / "pulse.yaml"
-        with replacing(path) as scratch:
-            scratch.write_text(dump_yaml(self._config), encoding="utf-8")
+        write_text(path, VERSION_COMMENT + dump_yaml(self._config))
         return path
 
     def get_value_as_xarray(self, name: str) -> xr.DataArray:
@@ -127,7 +126,7 @@ class _PulseMethods(eWaterCycleModel):  # type: ignore[misc]
         return [int(nodes[0]) for nodes in self._nodes_at(name, lat, lon)]
 
     def _nodes_at(self, name: str, lat: Iterable[float], lon: Iterable[float]) -> list[np.ndarray]:
-        """For each point, the variable's nodes in the subbasin with the nearest centroid."""
+        """Return for each point a variable's nodes in the subbasin with the nearest centroid."""
         grid = Grid(self._bmi.get_var_grid(name))
         if grid.slotted:
             raise PulseError(f"{name} has many values in each place. Use get_value or set_value.")

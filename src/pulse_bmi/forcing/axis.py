@@ -86,7 +86,7 @@ def _without_summer_time(stamps: Ints) -> Ints:
     if len(hours) != 2 or hours[1] - hours[0] not in (HOUR, DAY - HOUR):
         return stamps
     earlier = hours[0] if hours[1] - hours[0] == HOUR else hours[1]
-    return stamps + HOUR * (stamps % DAY == earlier)
+    return np.where(stamps % DAY == earlier, stamps + HOUR, stamps)
 
 
 def _most_usual(values: Ints) -> int:

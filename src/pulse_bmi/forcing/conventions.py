@@ -68,7 +68,7 @@ class _Inspection:
     @property
     def _is_amount(self) -> bool:
         units = self.series.units or self.series.usual_units or "mm"
-        rates = [self._variable.units, *["m3 s-1"] * bool(self._variable.observes)]
+        rates = [self._variable.units, *(["m3 s-1"] if self._variable.observes else [])]
         return self._variable.units in _AMOUNTS and not any(conversion(units, r) for r in rates)
 
     def at_times(self) -> None:

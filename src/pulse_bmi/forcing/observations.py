@@ -146,7 +146,7 @@ class Observations(_Readings):
         self.units = self._units(variable.units)
         convert = conversion(self.units, variable.units, series.axis.step)
         if convert is None:
-            cure = " Write meq/l, mg CaCO3/l or mg HCO3/l." * (variable.units == "mol m-3")
+            cure = " Write meq/l, mg CaCO3/l or mg HCO3/l." if variable.units == "mol m-3" else ""
             raise series.error(f"cannot convert the unit {self.units!r} to {variable.units}.{cure}")
         self._convert: Conversion = convert
         note_other_ids(series, self._columns, setup)

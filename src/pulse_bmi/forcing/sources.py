@@ -107,7 +107,7 @@ class _Search:
                 found.series[variable.name] = series
             elif variable.name == "pr" and whole:
                 raise self._missing("pr")
-        has = {*found.series, *found.cycles, *["pet"] * bool(config.monthly_pet)}
+        has = {*found.series, *found.cycles, *(["pet"] if config.monthly_pet else [])}
         found.lacking |= {"pr", "tas", "pet", OBSERVED} - has
         if "tas" not in has:
             found.lacking |= {part.name for part in PARTS["tas"]}
@@ -301,7 +301,7 @@ class _Search:
         ):
             unused = [item for item, _ in self._ledger.unused()]
             hint = suggestion(source.variable or name, unused) if unused else ""
-            nor = ", and there is no such file" * ("." in (source.variable or ""))
+            nor = ", and there is no such file" if "." in (source.variable or "") else ""
             cause = f"the files have no series {source.variable or name!r}{nor}. {hint}"
             raise self._setup.places.error((*self._keys, name), cause.strip())
 

@@ -112,7 +112,7 @@ class Supply(ABC):
         if bad.any():
             row, column = np.argwhere(bad)[0]
             at = f" at {self.series.labels[self._columns[column]]}" if self.series.labels else ""
-            hint = " (such as 0.1 degC, degF or K)" * (self._variable.units == "degC")
+            hint = " (such as 0.1 degC, degF or K)" if self._variable.units == "degC" else ""
             raise self.series.error(
                 f"{values[row, column]:g} on {self._when(first + int(row))}{at} is out of range: "
                 f"{rule}. Check the unit{hint}, or list the code as missing under forcing."
@@ -199,7 +199,7 @@ class ForcingSupply(Supply):
         axis = self.series.axis
         if axis.spacing > axis.step:
             return f"Its rows are {step_label(axis.spacing)} apart, and the model needs every day. "
-        calendar = "noleap" if when[5:10] == "02-29" else "360_day" * (when[8:10] == "31")
+        calendar = "noleap" if when[5:10] == "02-29" else "360_day" if when[8:10] == "31" else ""
         if calendar and axis.calendar == STANDARD:
             days = np.datetime_as_string(axis.starts[:100_000].astype("M8[s]"), "D")
             if not np.char.endswith(days, "02-29" if calendar == "noleap" else "-31").any():

@@ -11,7 +11,7 @@ from functools import partial, wraps
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
-from pulse_bmi.errors import PulseError
+from pulse_bmi.errors import OUT_OF_MEMORY, PulseError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -100,7 +100,9 @@ def job(
             if outer is None:
                 is_final = True
                 _clean_up(drafts)
-        except BaseException:
+        except BaseException as error:
+            if isinstance(error, MemoryError) and outer is None:
+                error.add_note(OUT_OF_MEMORY)
             if is_final:
                 _clean_up(drafts)
             else:

@@ -34,7 +34,7 @@ class Field(NamedTuple):
 
 @dataclass(frozen=True)
 class ResultsLayout:
-    """What is known of the results before the run."""
+    """The period and the variables of a set of results, which are known before the run."""
 
     setup: Setup
     catchment: Catchment
@@ -106,7 +106,7 @@ class ResultsLayout:
 
 @dataclass(frozen=True)
 class Summary:
-    """What is known only after the run."""
+    """The fit and the balances of a set of results, which are known only after the run."""
 
     fits: Mapping[Variable, Mapping[str, Floats]]  # each criterion, by subbasin
     balance: Mapping[str, float]  # of the water, in mm

@@ -1,4 +1,4 @@
-"""What all runs of a set-up share, and none of them changes."""
+"""The opened files and the values that all runs of a set-up share, and none of them changes."""
 
 import logging
 import warnings

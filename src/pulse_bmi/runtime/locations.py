@@ -1,4 +1,4 @@
-"""Where the subbasins lie, for couplers. The forcing knows nothing of it."""
+"""The coordinates of the subbasins, as couplers ask for them."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""What is saved of a run, so that another can go on from it."""
+"""Gathering the state of a run, so that another can go on from it."""
 
 from pathlib import Path
 

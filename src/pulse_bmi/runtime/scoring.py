@@ -1,4 +1,4 @@
-"""What members are compared with: observations in a period, and an objective over them."""
+"""The observations that members are compared with in a period, and the objective over them."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache

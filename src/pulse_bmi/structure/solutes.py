@@ -1,4 +1,4 @@
-"""What the upper layers ask of a structure's chemistry, and what they are told about it."""
+"""The options of a structure's chemistry, and the substances and balances that it reports."""
 
 from typing import NamedTuple
 

@@ -4,6 +4,7 @@ import json
 
 from pydantic.json_schema import JsonSchemaValue
 
+from pulse_bmi._version import SOFTWARE
 from ..editor import EditorSchema
 from ..schema import Config
 from .variables import by_structure, under
@@ -18,7 +19,7 @@ def schema_text() -> str:
     definitions = {name: _as_loaded(name, section) for name, section in sections.items()}
     head = {
         "$schema": "http://json-schema.org/draft-07/schema#",
-        "$comment": "The set-up of pulse-bmi, as `pulse-bmi schema` writes it.",
+        "$comment": f"The set-up of {SOFTWARE}, as `pulse-bmi schema` writes it.",
         "allOf": [{"$ref": "#/definitions/Config"}, by_structure(definitions)],
     }
     lines = ",\n".join(f'"{name}":{_compact(part)}' for name, part in definitions.items())

@@ -57,7 +57,7 @@ def date_columns(table: Table, form: Format, wanted: ReadRequest) -> tuple[Colum
     repeats = len(set(dates.cells)) < len(dates.cells)
     clock = table.find(*form.clock or (*_CLOCK, *_OTHER_CLOCK * repeats))
     others = [column for column in dated if all(column is not part for part in parts)]
-    for other in others * (not form.date):
+    for other in [] if form.date else others:
         same_days = all(map(str.startswith, other.cells, dates.cells))
         if same_days and (repeats or other is clock):  # it adds the time of day
             return other, [*parts, other]

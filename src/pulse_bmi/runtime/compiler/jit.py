@@ -1,4 +1,4 @@
-"""From plain functions to kernels, with every numba option of the project."""
+"""Turning plain functions into kernels. Every numba option of the project is here."""
 
 import gc
 import hashlib

@@ -1,4 +1,4 @@
-"""Each kind of stage as a loop over a tile, and the stages that every model has."""
+"""The loop over a tile for each kind of stage, and the stages that every model has."""
 
 import math
 from collections.abc import Callable

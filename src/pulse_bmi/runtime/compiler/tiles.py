@@ -1,4 +1,4 @@
-"""What a kernel steps: a tile, which is one member, or `LANES` members or subbasins.
+"""The tiles that a kernel steps. Each holds one member, or `LANES` members or subbasins.
 
 A table has a row per variable, and in it each node has a lane for each of the tile's members. So
 the columns of a row are contiguous, whether they are members, subbasins or zones. The kind of tile
