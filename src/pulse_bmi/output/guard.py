@@ -25,8 +25,9 @@ class Guard:
         self._inputs = set(map(_identity, inputs))
         self._restart_files = {_identity(s.restart_file) for s in setups if s.restart_file}
         self._written: set[object] = set()
-        self._states = [_States(setup) for setup in setups] if saves else []
-        real_inputs = list(map(os.path.realpath, inputs)) if len(self._states) > 1 else []
+        restarting = [s for s in setups if saves and (s.config.save_state or s.restart_file)]
+        self._states = list(map(_States, restarting))
+        real_inputs = list(map(os.path.realpath, inputs)) if len(setups) > 1 else []
         for states in self._states:
             if states.path:
                 for path in (states.path, *filter(states.may_save, real_inputs)):

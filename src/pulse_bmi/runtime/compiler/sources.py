@@ -44,7 +44,7 @@ class KernelSources:
     def _add(self, value: object, names: list[str]) -> None:
         """Add any value. Of a module, only the attributes among `names` count."""
         if isinstance(value, tuple | list):
-            self._write(len(value))
+            self._write(len(value), getattr(value, "_fields", None))
             for item in value:
                 self._add(item, names)
         elif isinstance(value, np.ndarray):
