@@ -7,6 +7,7 @@ import os
 import shutil
 import signal
 import threading
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,7 @@ from helpers import (
 )
 from interrupts import files_in, interrupt, points_of
 
-from pulse_bmi import Ensemble, Model
+from pulse_bmi import Ensemble, Model, netcdf
 from pulse_bmi.forcing import provider
 from pulse_bmi.runtime import bundling
 from pulse_bmi.runtime import run as running
@@ -221,6 +222,24 @@ def test_a_network_in_bundles_goes_on_from_any_point(points, monkeypatch):
         interrupt(job, point)
         job()
         assert everything(bmi) == expected, point
+
+
+def test_no_interrupt_keeps_other_threads_from_starting_a_run():
+    start, started_there = partial(Model, from_files()), []
+    start()
+    for point in points_of(start, "runtime/compiler netcdf.py", visits=1):
+        interrupt(start, point)
+    other = threading.Thread(target=lambda: started_there.append(start()), daemon=True)
+    other.start()
+    other.join(60)
+    assert started_there
+
+
+def test_a_file_whose_reading_was_cut_off_does_not_block_the_next():
+    config = from_files()
+    cut_off = netcdf.exclusive()
+    cut_off.__enter__()  # as a notebook keeps it, with the traceback
+    assert Model(config).subbasins == ("a", "b")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")

@@ -4,7 +4,7 @@ import math
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 
 import netCDF4
 import numpy as np
@@ -13,6 +13,7 @@ from pulse_bmi.errors import PulseError
 from pulse_bmi.origins import InMemory, Origin, size_of
 
 _LOCK = threading.Lock()
+_this_thread = threading.local()
 SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 
 
@@ -20,8 +21,18 @@ SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 def exclusive() -> Iterator[None]:
     """Lock the library. xarray's lock is taken too, if it is loaded and might be reading."""
     backend = sys.modules.get("xarray.backends.netCDF4_")
-    with _LOCK, getattr(backend, "NETCDF4_PYTHON_LOCK", nullcontext()):
+    # An interrupt at the very end of a `with` block can leave this thread holding the locks.
+    if hasattr(_this_thread, "locks"):
+        _this_thread.locks.close()
+    _this_thread.locks = locks = ExitStack()
+    try:
+        locks.enter_context(_LOCK)
+        locks.enter_context(getattr(backend, "NETCDF4_PYTHON_LOCK", nullcontext()))
         yield
+        locks.close()
+    except BaseException:
+        locks.close()
+        raise
 
 
 @contextmanager

@@ -4,12 +4,12 @@ import gc
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial, wraps
 from pathlib import Path
 from threading import RLock
 from types import FunctionType
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import overload, register_jitable
@@ -19,8 +19,9 @@ from .cache import keep_on_disk
 from .sources import KernelSources
 from .views import lower_band
 
+Result = TypeVar("Result")
 IN_PYTHON = bool(numba.config.DISABLE_JIT)
-LOCK = RLock()  # held while a kernel is put together or compiled, or a thread might find half of it
+_lock = RLock()
 # No fastmath: a run must give the same bits however it is cut into steps. No runtime (_nrt):
 # kernels allocate nothing, and reference counting would cost more than a step's arithmetic.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -60,8 +61,8 @@ def entry_point(function: Function, *examples: object) -> Function:
     if function not in _entry_points:
         _announce(_uncached.get(function, ""), "once in each process, for lack of a cache")
         signature = tuple(numba.typeof(example) for example in examples)
-        with LOCK, without_garbage_collection():
-            _entry_points[function] = cast(Any, function).compile(signature)
+        with without_garbage_collection():
+            _entry_points[function] = locked(partial(cast(Any, function).compile, signature))
     return cast(Function, _entry_points[function])
 
 
@@ -76,6 +77,19 @@ def direct(function: Function) -> Function:
         return entry(*arguments)
 
     return cast(Function, call)
+
+
+def locked(work: Callable[[], Result]) -> Result:
+    """Put a kernel together, or compile one, while no other thread does and might find half."""
+    try:
+        _lock.acquire()
+        result = work()
+        _lock.release()
+    except BaseException:  # an interrupt as a `with` block ends would leave the lock held
+        with suppress(RuntimeError):
+            _lock.release()
+        raise
+    return result
 
 
 def by_type(function: Callable[..., object], choose: Callable[..., object]) -> None:

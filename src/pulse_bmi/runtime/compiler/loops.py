@@ -13,7 +13,7 @@ from pulse_bmi.structure.stages import Land, Stages, Step, Subbasins, Zones
 from pulse_bmi.variables import Grid
 from . import balance, exchange, network
 from .exchange import Block, ForcingNoise, Recorded, Scores
-from .jit import IN_PYTHON, LOCK, kernel
+from .jit import IN_PYTHON, kernel, locked
 from .lanes import in_turn
 from .network import Links
 from .queues import QueueKernels, queue_kernels
@@ -40,14 +40,12 @@ def kernels(stages: Stages, tile: Tile, only_plain_outlets: bool) -> tuple[Prepa
     # The tables of solutes differ in height from set-up to set-up, so they cannot be constants.
     if is_lumped and not (stages.solutes or IN_PYTHON):
         kind = {1: OneZone, 2: TwoZones}.get(len(tile.zone_basin), Single)
-    with LOCK:
-        return _prepare(stages, given), _advance(stages, kind)
+    return locked(lambda: (_prepare(stages, given), _advance(stages, kind)))
 
 
 def of_bundles(stages: Stages) -> Advance:
     """Return the kernel that advances a bundle of subbasins."""
-    with LOCK:
-        return _advance(stages, Bundle)
+    return locked(lambda: _advance(stages, Bundle))
 
 
 def _queues(stages: Stages) -> list[QueueKernels]:
