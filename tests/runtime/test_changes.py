@@ -75,6 +75,13 @@ def test_dated_changes_equal_setting_by_hand_and_are_recorded():
     xr.testing.assert_equal(run(write("again.yaml", results.attrs["configuration"])), results)
 
 
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_the_changes_of_the_first_step_follow_a_spin_up(repeats):
+    spin_up = {"repeats": repeats, "period": ["2000-01-01", "2000-01-01"]}
+    model = four_days([{"date": "2000-01-01", "pcorr": 2}], spin_up=spin_up)
+    assert model.run().prec[:, 0].values.tolist() == [2, 2, 2, 2]
+
+
 def test_corrections_work_with_external_forcing():
     model = driven(pr=1, changes=[{"date": "2000-01-02", "pfejk": 2}])
     assert model.run("2000-01-03").prec[:, 0].values.tolist() == [1, 3, 1]

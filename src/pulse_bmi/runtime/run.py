@@ -253,9 +253,10 @@ class Run(RunValues):
     def apply_changes(self) -> Sequence[Assignment]:
         """Make the dated changes of the coming step, unless they have been made. Returns them."""
         index = self.index
-        if self.changes_applied_at == index:
+        # A spin-up has no changes, and must not mark those of the run's own steps as made.
+        if index not in self._assignments or self.changes_applied_at == index:
             return ()
-        assignments = self._assignments.get(index, ())
+        assignments = self._assignments[index]
         for variable, nodes, value in assignments:
             # That a dated state lies above the ceiling of some members is no news.
             self.editor.put(variable, np.full((1, len(nodes)), value), nodes, not self.is_single)
