@@ -1,4 +1,5 @@
 from datetime import date, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -102,3 +103,14 @@ def test_progress_is_reported(monkeypatch):
     calls = []
     Model(HUPSEL).run(variables="qcom", progress=lambda *call: calls.append(call))
     assert calls == [(20, 32), (32, 32)]
+
+
+def test_a_state_that_is_saved_from_progress_outlasts_an_interrupt():
+    def save_and_stop(done, total):
+        model.save_state("checkpoint.nc")
+        raise KeyboardInterrupt
+
+    model = Model(HUPSEL)
+    with pytest.raises(KeyboardInterrupt):
+        model.run(progress=save_and_stop)
+    assert Path("checkpoint.nc").is_file()

@@ -122,9 +122,9 @@ def staged_job(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
     return job(function, in_stages=True)
 
 
-def independently(function: Callable[[], Result]) -> Result:
+def independently(function: Callable[..., Result], *args: object) -> Result:
     """Call a function outside the present job, so that its files stay even if that job fails."""
-    return _call_in(None, function)
+    return _call_in(None, partial(function, *args))
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from pulse_bmi.clock import Progress, blocks
 from pulse_bmi.criteria import Fit
 from pulse_bmi.errors import PulseError
 from pulse_bmi.forcing.observations import Observed
+from pulse_bmi.output.atomic import independently
 from pulse_bmi.output.guard import Guard
 from pulse_bmi.output.results import ResultsLayout, Summary
 from pulse_bmi.output.writers import CHUNK_STEPS, open_writer
@@ -122,6 +124,7 @@ class Recording:
 
 def pace_of(run: Run, steps: int, progress: Progress | None) -> Pace:
     """Return the pace at which some steps of a run are cut into pieces."""
+    progress = progress and partial(independently, progress)  # it may save a checkpoint
     return Pace(steps, progress, _FEWEST_OF_NETWORK if run.is_single and run.inputs.bundling else 1)
 
 
