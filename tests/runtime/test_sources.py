@@ -8,11 +8,19 @@ import pytest
 from pulse_bmi.runtime.compiler.sources import KernelSources
 
 HELPERS = """
+import enum, typing
 import numpy as np
+from math import floor
+class Law(enum.Enum):
+    LINEAR, SQUARE = 11, 12
+class Pair(typing.NamedTuple):
+    low: float = 0.25
+LAW = Law.LINEAR
 TABLE = np.array([1.0, 2.0])
-def helper(x, factor=2.0):
+def less(a, b): return a - b
+def helper(x, factor=2.0, *, power=3):
     'Return more.'
-    return x * factor + TABLE[0]
+    return x * factor + TABLE[0] + LAW.value + Pair().low + floor(less(a=x, b=1)) ** power
 def unused(x):
     return x + 7
 """
@@ -56,6 +64,12 @@ def sources(monkeypatch, old="", new=""):
         ("math.exp", "math.log"),
         ("make(5)", "make(5.0)"),
         ("k * 4", "k * 5"),
+        ("power=3", "power=4"),
+        ("(a, b): return a - b", "(b, a): return b - a"),
+        ("LAW = Law.LINEAR", "LAW = Law.SQUARE"),
+        ("11, 12", "13, 12"),
+        ("0.25", "0.75"),
+        ("from math", "from numpy"),
     ],
 )
 def test_what_is_compiled_counts(monkeypatch, old, new):
@@ -70,4 +84,5 @@ def test_nothing_else_does(monkeypatch, old, new):
 
 
 def test_numba_is_told_of_the_plain_functions_only(monkeypatch):
-    assert {function.__name__ for function in sources(monkeypatch).functions} == {"helper", "near"}
+    names = {function.__name__ for function in sources(monkeypatch).functions}
+    assert names == {"helper", "less", "near"}

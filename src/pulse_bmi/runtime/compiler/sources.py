@@ -8,6 +8,7 @@ was edited after its import cannot be mistaken for what was compiled.
 import hashlib
 import sys
 from collections.abc import Iterator
+from enum import Enum
 from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
@@ -33,10 +34,10 @@ class KernelSources:
             return
         names: list[str] = []  # of the globals and attributes that it uses
         for code in _with_inner(function.__code__):
-            self._write(code.co_code, code.co_names, code.co_argcount)
+            self._write(code.co_code, code.co_names, code.co_varnames, code.co_argcount)
             self._add([x for x in code.co_consts if x is not function.__doc__ or x is None], [])
             names += code.co_names
-        self._add(function.__defaults__, names)
+        self._add([function.__defaults__, *(function.__kwdefaults__ or {}).items()], names)
         self._add(sorted(vars(function).get("hints", {}).items()), [])
         self._add([cell.cell_contents for cell in function.__closure__ or ()], names)
         self._add([function.__globals__.get(name) for name in names], names)
@@ -47,6 +48,8 @@ class KernelSources:
             self._write(len(value), getattr(value, "_fields", None))
             for item in value:
                 self._add(item, names)
+        elif isinstance(value, Enum):
+            self._add([value.name, value.value], names)
         elif isinstance(value, np.ndarray):
             self._write(value.dtype, value.shape, value.tobytes())
         elif value is None or isinstance(value, int | float | complex | str | bytes | np.generic):
@@ -56,6 +59,7 @@ class KernelSources:
         elif isinstance(value, ModuleType | type):
             self._write(value.__name__, vars(value).get("_fields"))
             if not _is_of_library(value):
+                self._add(list(vars(value).get("_field_defaults", {}).items()), names)
                 for name in (name for name in names if name in vars(value)):
                     self._add(vars(value)[name], [other for other in names if other != name])
         elif isinstance(value, FunctionType) and not _is_of_library(value):
@@ -66,7 +70,8 @@ class KernelSources:
         ):
             self._add_function(inner)  # which numba knows already, as an intrinsic or by `njit`
         else:
-            self._write(getattr(value, "__name__", type(value).__name__))
+            name = getattr(value, "__name__", type(value).__name__)
+            self._write(getattr(value, "__module__", None), name)
 
     def _write(self, *parts: object) -> None:
         self._hash.update(repr(parts).encode())
