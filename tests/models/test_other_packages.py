@@ -169,6 +169,9 @@ FAULTS = {
     "queue": ('enters="to_uh1"', 'enters="into"', "needs the variable into"),
     "ceiling": ('ceiling="x1"', 'ceiling="x9"', "production refers to x9"),
     "no_land": ("Land(only_rain),", "", "Begin with Land(only_rain)"),
+    "switch": ('enters="to_uh1"', 'enters="to_uh1", when=B.x2', "x2 switches a stage"),
+    "shortcut": ("Land(only_rain)", "Land(only_rain, (1, only_rain))", "zone_area switches"),
+    "early": ("    land=[", "    prepare=[Subbasins(print, when=B.q1)], land=[", "only in land"),
     "unknown": ('"lag", "klake"', '"x5"', "x5 is to be calibrated"),
 }
 

@@ -12,13 +12,16 @@ from pulse_bmi.extension import (
     STORE,
     Grid,
     Land,
+    Queue,
     Role,
     Stages,
     Structure,
     Subbasins,
     Variable,
     declare,
+    internal,
     only_rain,
+    queue_variables,
     rows,
 )
 from pulse_bmi.rivers import junction
@@ -107,3 +110,24 @@ def test_they_serve_members_and_bundles_too(monkeypatch):
     assert model._run.inputs.bundling
     flows = model.run(variables="discharge").discharge.values[:5, 40:]
     assert flows == pytest.approx(np.outer(np.add(DELIVERED, 2), np.ones(40)))
+
+
+@pytest.mark.slow
+def test_a_queue_is_left_out_only_if_no_subbasin_needs_it(monkeypatch):
+    switch = internal("is_large", Grid.SUBBASIN, "1 where the queue is needed")
+    variables = declare(switch, *queue_variables("held", "held_water", "Water that is held"))
+    row = rows(variables, Grid.SUBBASIN).is_large
+
+    def prepare(basin, b, step):
+        basin[row, b] = basin[B.area, b] > 10.0
+
+    def at_once(basin, b, slot, steps):
+        return 1.0 if slot == 0 else 0.0
+
+    ends = {"enters": "from_zones", "leaves": "qgen"}
+    land = [Land(only_rain), Queue("held", **ends, lasts="maxbas", weight=at_once, when=row)]
+    stages = Stages(variables, prepare=[Subbasins(prepare)], land=land, river=RIVER)
+    structure = Structure("test", "Test", variables, stages)
+    monkeypatch.setattr("pulse_bmi.config.load.get_structure", lambda name: structure)
+    model = driven([TWO[0] | {"area": 1}, TWO[1]], pr=2)
+    assert series(model, "qgen", 1)[0, 1] == 2

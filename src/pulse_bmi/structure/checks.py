@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from pulse_bmi.variables import STORE, Grid, Role, ShareOf, Variable
 from .base import Structure
-from .stages import Land, Queue
+from .rows import on_grid
+from .stages import Land, Queue, Stages, Subbasins
 
 
 def faults_of(structure: Structure) -> Iterator[str]:
@@ -26,6 +27,7 @@ def faults_of(structure: Structure) -> Iterator[str]:
         yield from _faults_of_variable(variable, by_name)
     for queue in stages.queues:
         yield from _faults_of_queue(queue, by_name, structure.delay_days)
+    yield from _faults_of_switches(stages)
     for name in (*structure.calibrated, *structure.additions):
         if name not in by_name:
             yield f"{name} is to be calibrated, but is not declared"
@@ -59,3 +61,18 @@ def _faults_of_queue(queue: Queue, by_name: dict[str, Variable], days: int) -> I
         longest = min(lasts.valid[1], days + 1)
         if queue.reach(longest) > days:
             yield f"delay_days is too short for the queue {queue.store} at the highest {lasts.name}"
+
+
+def _faults_of_switches(stages: Stages) -> Iterator[str]:
+    """Check the rows of `when` and `shortcut`, which the runtime sets to their highest value."""
+    switches = []
+    for stage in (*stages.prepare, *stages.land):
+        if isinstance(stage, Land) and stage.shortcut:
+            switches.append(on_grid(stages.variables, Grid.ZONE)[stage.shortcut[0]])
+        elif isinstance(stage, Subbasins | Queue) and stage.when is not None:
+            switches.append(on_grid(stages.variables, Grid.SUBBASIN)[stage.when])
+            if stage in stages.prepare:
+                yield "a stage can have `when` only in land, not in prepare"
+    for switch in switches:
+        if switch.role is not Role.INTERNAL:
+            yield f"{switch.name} switches a stage, so it must be internal. Derive one in prepare"

@@ -42,7 +42,7 @@ class Land:
 
     function: OfLand
     # The members of an ensemble pay for both sides of a branch. So for a part that is mostly off,
-    # give the row of the zones that is 1 where it is on, and the function without that part.
+    # give an internal row of the zones that is 1 where it is on, and the function without it.
     shortcut: tuple[int, OfLand] | None = None
 
 
@@ -58,7 +58,7 @@ class Subbasins:
     """A stage for every subbasin, in any order or all at once."""
 
     function: OfSubbasin
-    when: int | None = None  # a row of the subbasins: the stage is left out if all have 0 there
+    when: int | None = None  # an internal row that `prepare` sets: all 0 leaves the stage out
 
 
 @dataclass(frozen=True)

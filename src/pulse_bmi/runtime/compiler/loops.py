@@ -9,7 +9,7 @@ import numpy as np
 
 from pulse_bmi.structure import weather
 from pulse_bmi.structure.rows import on_grid
-from pulse_bmi.structure.stages import Land, Stages, Step, Subbasins, Zones
+from pulse_bmi.structure.stages import Land, Queue, Stages, Step, Subbasins, Zones
 from pulse_bmi.variables import Grid
 from . import balance, exchange, network
 from .exchange import Block, ForcingNoise, Recorded, Scores
@@ -59,7 +59,7 @@ def _queues(stages: Stages) -> list[QueueKernels]:
 @cache
 def _prepare(stages: Stages, kind: Any) -> Prepare:
     shared = Subbasins(weather.prepare_basin), Zones(weather.prepare_zone), *stages.river.prepare
-    switches = (s.when for s in stages.land if isinstance(s, Subbasins) and s.when)
+    switches = (s.when for s in stages.land if isinstance(s, Subbasins | Queue) and s.when)
     take_memory = in_turn(sum_history, *(queue.search for queue in _queues(stages)))
     derive = in_turn(
         *map(loop_of, (*shared, *stages.prepare)),
