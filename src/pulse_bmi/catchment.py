@@ -113,14 +113,9 @@ def build_catchment(
     for index, subbasin in enumerate(subbasins):
         local, mean_elevation = zones_of(subbasin, places, ("subbasins", index), structure.glaciers)
         lowest_open = min(
-            range(len(local)),
-            key=lambda z: (
-                local[z].cover != OPEN,
-                ice_apart and local[z].glacier,
-                local[z].elevation,
-            ),
+            local, key=lambda z: (z.cover != OPEN, ice_apart and z.glacier, z.elevation)
         )
-        lake_zone.append(len(zones) + lowest_open)
+        lake_zone.append(len(zones) + local.index(lowest_open))
         elevation.append(mean_elevation)
         counts.append(len(local))
         zones += local

@@ -63,12 +63,7 @@ class Ensemble(RunView):
         threads: int | None = None,
     ) -> None:
         self._inputs = inputs = runtime.open_inputs(config)
-        by_name = {} if values is None else dict(values)
-        arrays = {name: runtime.numbers(name, source) for name, source in by_name.items()}
-        noise = {
-            name: runtime.numbers(name, source)
-            for name, source in dict(perturbations or {}).items()
-        }
+        arrays, noise = _as_arrays(values), _as_arrays(perturbations)
         lengths = [len(array) for array in (*arrays.values(), *noise.values()) if array.ndim]
         self._count = next(iter(lengths), 0) if members is None else members
         if self._count < 1:
@@ -88,9 +83,8 @@ class Ensemble(RunView):
     def __setitem__(self, name: str, values: ArrayLike) -> None:
         """Set forcing, a state or a parameter: one number, one per member, or (member, node)."""
         variable = self._run.structure.find(name)
-        self._run.editor.put(
-            variable, self._by_member(variable, runtime.numbers(variable.name, values))
-        )
+        new = self._by_member(variable, runtime.numbers(variable.name, values))
+        self._run.editor.put(variable, new)
         self._run.book_changes()
 
     def step(self, steps: int = 1) -> None:
@@ -137,9 +131,8 @@ class Ensemble(RunView):
         names = [variables] if isinstance(variables, str) else variables
         chosen = list(dict.fromkeys(map(run.structure.find_series, names)))
         rows = run.layout.rows(*(variable.name for variable in chosen))
-        runtime.check_size(
-            len(rows) * len(steps) * self._count, "Run a shorter period, or use score."
-        )
+        size = len(rows) * len(steps) * self._count
+        runtime.check_size(size, "Run a shorter period, or use score.")
         ends = np.cumsum([run.layout.nodes[variable.grid] for variable in chosen], dtype=int)
 
         def record() -> "xarray.Dataset":
@@ -221,11 +214,8 @@ class Ensemble(RunView):
         return np.broadcast_to(array[:, np.newaxis] if array.ndim == 1 else array, shape)
 
     def _perturbation(self, name: str, array: Floats) -> runtime.Perturbation:
-        inputs = self._inputs
-        kinds, steps = (
-            {v.name: v.as_input.perturbed for v in inputs.structure.perturbed},
-            inputs.clock.steps,
-        )
+        inputs, steps = self._inputs, self._inputs.clock.steps
+        kinds = {v.name: v.as_input.perturbed for v in inputs.structure.perturbed}
         if name not in kinds or inputs.setup.external:
             names = listing(kinds)
             raise PulseError(f"{name} cannot be perturbed: only {names}, when read from files.")
@@ -238,6 +228,10 @@ class Ensemble(RunView):
         if not np.isfinite(array).all() or (is_factor and (array < 0).any()):
             kind = "factors of 0 or more" if is_factor else "numbers"
             raise PulseError(f"perturbations of {name} must all be {kind}.")
-        return runtime.Perturbation(
-            inputs.layout.rows(name), is_factor, array.reshape(self._count, -1).copy()
-        )
+        by_step = array.reshape(self._count, -1).copy()
+        return runtime.Perturbation(inputs.layout.rows(name), is_factor, by_step)
+
+
+def _as_arrays(given: Mapping[str, ArrayLike] | None) -> dict[str, Floats]:
+    by_name = {} if given is None else dict(given)  # a DataFrame has no truth value
+    return {name: runtime.numbers(name, source) for name, source in by_name.items()}

@@ -110,16 +110,16 @@ def acidity(
     if limed.min() < limit - _ROUNDING:
         raise setup.places.error(("changes",), "a dated phlime lowers the limit. Leave it out.")
     table = pd.DataFrame({"time": times(clock, steps), "ph": ph, "days": clock.dt})
-    table["dose"] = np.where(ph < limit - _ROUNDING, needed - used, 0.0)
-    years, episodes = _years_and_episodes(table, ph < limit - _ROUNDING)
+    is_under = ph < limit - _ROUNDING
+    table["dose"] = np.where(is_under, needed - used, 0.0)
+    years, episodes = _years_and_episodes(table, is_under)
     remarks = list(setup.notes), list(setup.warnings)
     found = Acidity(setup.name, catchment.ids[outlet], limit, years, episodes, *remarks)
     if folder:
         write_table(folder / _FILES[0], years, "%.6g")
         write_table(folder / _FILES[1], episodes, "%.6g")
-        write_figure(
-            folder / _FILES[2], acid_years(years, limit, f"{setup.name}: {found.subbasin}")
-        )
+        figure = acid_years(years, limit, f"{setup.name}: {found.subbasin}")
+        write_figure(folder / _FILES[2], figure)
     return found
 
 

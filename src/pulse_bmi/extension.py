@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pulse_bmi.rivers import RIVER
 from pulse_bmi.rivers.variables import SHARED
 from pulse_bmi.structure.base import USUALLY_CALIBRATED, Structure
-from pulse_bmi.structure.declaring import hidden_rows, queue_variables
+from pulse_bmi.structure.declaring import hidden_rows, internal, queue_variables
 from pulse_bmi.structure.rows import rows
 from pulse_bmi.structure.shared import DEEPEST
 from pulse_bmi.structure.stages import Land, Queue, Stages, Step, Subbasins, ZoneWater
@@ -24,7 +24,6 @@ from pulse_bmi.variables import (
     ShareOf,
     Uncertainty,
     Variable,
-    internal,
 )
 
 __all__ = [

@@ -206,15 +206,3 @@ class Variable:
         if math.isinf(low):
             return f"at most {high:g}{unit}"
         return f"from {low:g} to {self.ceiling or f'{high:g}{unit}'}"
-
-
-def internal(name: str, grid: Grid, description: str) -> Variable:
-    """Declare a row that only the kernels use."""
-    return Variable(name, "", "", grid, Role.INTERNAL, description)
-
-
-def ledger(name: str, grid: Grid, units: str, description: str, addition: bool = False) -> Variable:
-    """Declare a row that the balance keeps from step to step."""
-    return Variable(
-        name, "", units, grid, Role.LEDGER, description, addition=addition, cumulative=True
-    )

@@ -116,9 +116,8 @@ def compare(
         _remove_others(folder, results, Guard(setup))
         write_table(folder / TABLE, table)
         write_text(folder / PAGE, comparison_page(results, table))
-        write_figure(
-            folder / FIGURE, comparison(results, str(problem.target.used(problem.weights)[0]))
-        )
+        first_gauge = str(problem.target.used(problem.weights)[0])
+        write_figure(folder / FIGURE, comparison(results, first_gauge))
     return table
 
 

@@ -185,7 +185,6 @@ def _series(problem: Problem, point: Floats, kept: Floats | None) -> pd.DataFram
             columns |= zip(_BAND, np.quantile(members, list(_BAND.values()), axis=1), strict=True)
         index = times(problem.inputs.clock, target.steps)
         for at, gauge in enumerate(target.gauges):
-            tables[period, str(gauge)] = pd.DataFrame(
-                {k: v[:, at] for k, v in columns.items()}, index
-            )
+            at_gauge = {name: values[:, at] for name, values in columns.items()}
+            tables[period, str(gauge)] = pd.DataFrame(at_gauge, index)
     return pd.concat(tables, names=["period", "gauge", "time"])

@@ -55,22 +55,17 @@ class Journal:
 
     def save(self) -> None:
         """Write the scores at once, so that they outlast a job that fails."""
-        independently(self._write)
+        if self._path and self._scores:
+            independently(self._write, self._path)
         self._saved_at = time.monotonic()
 
-    def _write(self) -> None:
-        if self._path and self._scores:
-            keys, parts = list(self._scores), list(self._scores.values())
-            ends, scores = np.cumsum(list(map(len, parts))), np.concatenate(parts)
-            with replacing(self._path) as scratch, scratch.open("wb") as file:
-                np.savez(
-                    file,
-                    version=FORMAT_VERSION,
-                    keys=keys,
-                    ends=ends,
-                    scores=scores,
-                    source=SOFTWARE,
-                )
+    def _write(self, path: Path) -> None:
+        keys, parts = list(self._scores), list(self._scores.values())
+        ends, scores = np.cumsum(list(map(len, parts))), np.concatenate(parts)
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.savez(
+                file, version=FORMAT_VERSION, keys=keys, ends=ends, scores=scores, source=SOFTWARE
+            )
 
 
 @contextmanager

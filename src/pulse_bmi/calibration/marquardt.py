@@ -94,9 +94,8 @@ def hop(
 
 def _jacobian(misfits: Callable[[Floats], Floats], point: Floats) -> Floats:
     """Return the derivatives by central differences, which turn one-sided at a bound."""
-    above, below = (
-        np.clip(point + side * _INCREMENT * np.eye(len(point)), 0, 1) for side in (1, -1)
-    )
+    moves = _INCREMENT * np.eye(len(point))
+    above, below = np.clip(point + moves, 0, 1), np.clip(point - moves, 0, 1)
     high, low = np.split(misfits(np.vstack([above, below])), 2)
     return (high - low).T / np.diag(above - below)
 

@@ -68,9 +68,8 @@ def solve(
             settings.seed,
         )
         return Solution(scales.to_unit(best), converged=True)
-    return Solution(
-        best, found.converged, samples=found if settings.method == "monte_carlo" else None
-    )
+    samples = found if settings.method == "monte_carlo" else None
+    return Solution(best, found.converged, samples=samples)
 
 
 def _residuals(problem: Problem) -> Callable[[Floats], Floats]:

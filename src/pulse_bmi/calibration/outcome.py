@@ -69,8 +69,9 @@ class Calibrated(Findings):
             elif _is_ours(folder, name):  # an earlier method's would mislead
                 remove(folder / f"{name}.csv")
         write_figure(folder / "fit.png", figures.fit(self))
-        write_figure(folder / "parameters.png", figures.parameters(self))
-        write_text(folder / "fit.html", pages.calibration_page(self))
+        parameters = figures.parameters(self)
+        write_figure(folder / "parameters.png", parameters)
+        write_text(folder / "fit.html", pages.calibration_page(self, parameters))
 
 
 def files_of(method: str | None) -> list[str]:

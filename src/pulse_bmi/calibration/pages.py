@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from pulse_bmi._version import __version__
 from pulse_bmi.catchment import build_catchment
@@ -13,17 +14,16 @@ from pulse_bmi.report.contents import title_of
 from pulse_bmi.report.page import image, page
 from pulse_bmi.report.viewer import Network, Panel, Trace, Viewer, observed
 from pulse_bmi.text import html
-from . import figures
 from .findings import Findings
 
 
-def calibration_page(result: Findings) -> str:
-    """Return the HTML report of a calibration."""
+def calibration_page(result: Findings, parameters: Figure) -> str:
+    """Return the HTML report of a calibration, with the figure of its `parameters`."""
     parts = [
         html.remarks("Warnings", result.warnings),
         _viewer({"computed": result}).html(),
         html.frame("Fit", result.criteria[SHOWN], ".3f"),
-        image("parameters", figures.parameters(result)),
+        image("parameters", parameters),
         html.frame("Parameters", result.parameters),
         html.remarks("Notes", result.notes),
     ]
@@ -92,7 +92,6 @@ def _lines(series: Mapping[str, pd.DataFrame], steps: pd.Index) -> list[Trace]:
         lines.append(Trace("5 to 95 %", first.upper.to_numpy(), style.RAIN, "high"))
     lines.append(observed(first.observed.to_numpy()))
     for number, (label, table) in enumerate(tables.items()):
-        lines.append(
-            Trace(label, table.computed.to_numpy(), style.CYCLE[number % len(style.CYCLE)])
-        )
+        colour = style.CYCLE[number % len(style.CYCLE)]
+        lines.append(Trace(label, table.computed.to_numpy(), colour))
     return lines

@@ -14,15 +14,7 @@ from pulse_bmi.config.checks import check_calibration, given_keys, with_override
 from pulse_bmi.config.places import Places
 from pulse_bmi.errors import listing
 from pulse_bmi.progress import tell
-from pulse_bmi.runtime import (
-    LANES,
-    Dispatcher,
-    FreeParameter,
-    ParameterSpace,
-    Target,
-    Task,
-    Weights,
-)
+from pulse_bmi.runtime import LANES, FreeParameter, ParameterSpace, Target, Task, Weights
 from pulse_bmi.structure.solutes import ALKALINITY, PH
 from pulse_bmi.variables import Floats
 from .scales import Scales
@@ -61,7 +53,7 @@ class Problem:
     ) -> None:
         self.inputs = inputs = runtime.open_inputs(config)
         inputs.absorb_first_changes()
-        self._dispatcher, self._threads, self.runs = Dispatcher(inputs, client), threads, 0
+        self._dispatcher, self._threads, self.runs = runtime.Dispatcher(inputs, client), threads, 0
         self.expected_runs = 0  # for the estimate of the time left
         if inputs.setup.external:
             raise inputs.setup.places.error(("forcing",), "an analysis needs forcing from files.")
@@ -78,9 +70,8 @@ class Problem:
         if self.settings.method == "water_first":
             self._complete_objective(observed)
         elif not has_discharge and "objective" not in self.settings.model_fields_set:
-            self.settings = with_overrides(
-                self.settings, {"objective": [f"{name}:nse" for name in observed]}
-            )
+            terms = [f"{name}:nse" for name in observed]
+            self.settings = with_overrides(self.settings, {"objective": terms})
         self.weights = self.target.weights(self.settings.objective)
         self._job = self.target.job(0, self.weights)
         self.space = ParameterSpace(inputs, [])
@@ -149,18 +140,15 @@ class Problem:
         `searching` takes the wider ranges.
         """
         inputs, wide = self.inputs, searching or None
-        self.space = ParameterSpace(
-            inputs, free or runtime.free_parameters(inputs, self.settings, self.compared, wide)
-        )
+        chosen = free or runtime.free_parameters(inputs, self.settings, self.compared, wide)
+        self.space = ParameterSpace(inputs, chosen)
         limit = least and self.settings.runs
         self.expected_runs = limit or usual(len(self.space))
         spare = least and self.runs_left(least(len(self.space)))
-        no_effect = (
-            [] if free or not self.space else self._without_effect(spare / 2 if spare else np.inf)
-        )
-        self.space = ParameterSpace(
-            self.inputs, [one for one in self.space.free if one.label not in no_effect]
-        )
+        no_effect = []
+        if chosen and not free:
+            no_effect = self._without_effect(spare / 2 if spare else np.inf)
+        self.space = ParameterSpace(inputs, [one for one in chosen if one.label not in no_effect])
         if not self.space:
             cause = "no parameter is left that has any effect on the objective."
             raise self.inputs.setup.places.error(("calibration",), cause)
@@ -258,16 +246,15 @@ class Problem:
                 raise self.inputs.setup.places.error(("calibration", "method"), cause)
         self.settings = with_overrides(self.settings, {"objective": terms})
 
-    def _place(self, key: str) -> str:
-        return self.inputs.setup.places.describe(("calibration", key))
+    def _steps(self, key: str) -> range:
+        place = self.inputs.setup.places.describe(("calibration", key))
+        return runtime.scored_steps(self.inputs, getattr(self.settings, key), 0, place)
 
     def _target(self, key: str) -> Target:
         """Return a period's observations. The default period is the longest outside validation."""
-        steps = runtime.scored_steps(self.inputs, getattr(self.settings, key), 0, self._place(key))
+        steps = self._steps(key)
         if key == "period" and not self.settings.period and self.settings.validation:
-            held_back = runtime.scored_steps(
-                self.inputs, self.settings.validation, 0, self._place("validation")
-            )
+            held_back = self._steps("validation")
             before, after = range(steps.start, held_back.start), range(held_back.stop, steps.stop)
             steps = max(before, after, key=len) or steps
         return Target(self.inputs, steps)

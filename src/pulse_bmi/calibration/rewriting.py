@@ -35,9 +35,8 @@ def configuration(problem: Problem, point: Floats | None) -> dict[str, Any]:
             given = inputs.states[state.name]
             if state.ceiling in values and (given > values[state.ceiling]).any():
                 lowered = np.minimum(given, values[state.ceiling])
-                _put(
-                    config, "initial_state", state.name, _as_configured(inputs, state.name, lowered)
-                )
+                by_subbasin = _as_configured(inputs, state.name, lowered)
+                _put(config, "initial_state", state.name, by_subbasin)
     if "changes" in config:
         config["changes"] = [change for change in config["changes"] if change["values"]]
     config["subbasins"] = config.pop("subbasins")  # last, since it is the longest

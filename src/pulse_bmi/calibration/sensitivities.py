@@ -12,13 +12,8 @@ import pandas as pd
 from pulse_bmi.blas import one_blas_thread
 from pulse_bmi.clock import Progress, blocks
 from pulse_bmi.config import ConfigSource, load_setup
-from pulse_bmi.config.analysis_schema import (
-    LIMIT_RUNS,
-    SENSITIVITY_METHODS,
-    Calibration,
-    Sensitivity,
-    Variation,
-)
+from pulse_bmi.config import analysis_schema as schema
+from pulse_bmi.config.analysis_schema import LIMIT_RUNS, Calibration, Sensitivity, Variation
 from pulse_bmi.config.checks import validated
 from pulse_bmi.config.json_schema.keywords import with_keywords
 from pulse_bmi.config.places import Places
@@ -81,10 +76,9 @@ def sensitivity(
     pandas.DataFrame
         The objective for each combination of a sweep, or the indices of each parameter.
     """
-    if method not in (None, *SENSITIVITY_METHODS):
-        raise PulseError(
-            f"There is no method {method!r}. {suggestion(str(method), SENSITIVITY_METHODS)}"
-        )
+    if method not in (None, *schema.SENSITIVITY_METHODS):
+        hint = suggestion(str(method), schema.SENSITIVITY_METHODS)
+        raise PulseError(f"There is no method {method!r}. {hint}")
     folder = None if output is None else Path(output).expanduser()
     with connected(scheduler) as client:
         setup = load_setup(config)
@@ -145,17 +139,15 @@ def _sweep(problem: Problem, plan: Sensitivity | None, progress: Progress) -> pd
         free.append(new)
     problem.vary(free, usual=lambda size: prod(map(len, axes)))
     index = pd.MultiIndex.from_product(axes, names=problem.space.labels)
-    return pd.DataFrame(
-        {"objective": _objective(problem, index.to_frame().to_numpy(), progress)}, index
-    )
+    scores = _objective(problem, index.to_frame().to_numpy(), progress)
+    return pd.DataFrame({"objective": scores}, index)
 
 
 def _indices(problem: Problem, method: str, progress: Progress) -> pd.DataFrame:
     """Return Morris's or Sobol's indices by parameter, the most important first."""
     try:
-        sampler, analyser = (
-            import_module(f"SALib.{part}.{method}") for part in ("sample", "analyze")
-        )
+        sampler = import_module(f"SALib.sample.{method}")
+        analyser = import_module(f"SALib.analyze.{method}")
     except ImportError:
         raise PulseError(f"{method} needs SALib: pip install SALib") from None
     # The fewest and the usual number of samples. Each takes a run per parameter, and `extra` more.

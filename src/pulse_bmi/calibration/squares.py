@@ -45,7 +45,7 @@ class Squares:
         for gauge, is_logarithmic in self.groups:
             observed = self._problem.target.values[:, gauge]
             compared = series[~np.isnan(observed), :, gauge].T
-            groups.append(
-                np.log(compared + np.nanmean(observed) * LOG_OFFSET) if is_logarithmic else compared
-            )
+            if is_logarithmic:
+                compared = np.log(compared + np.nanmean(observed) * LOG_OFFSET)
+            groups.append(compared)
         return groups

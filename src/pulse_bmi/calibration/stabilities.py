@@ -87,9 +87,8 @@ def stability(
     def merit(unit: Floats) -> Floats:
         return problem.objective(space.from_unit(unit))
 
-    shares = np.random.default_rng(problem.settings.seed).choice(
-        _PERTURBATIONS, (starts, len(space))
-    )
+    random = np.random.default_rng(problem.settings.seed)
+    shares = random.choice(_PERTURBATIONS, (starts, len(space)))
     sizes = np.where(space.start != 0, abs(space.start), (space.high - space.low) / 2)
     fits, runs = np.empty((starts, len(space))), problem.runs_left(reserved=starts)
     runs = runs and max(1, runs // starts)
@@ -103,9 +102,8 @@ def stability(
 
     columns, limit = students_test(fits, space.start, _EXACT * (space.high - space.low))
     columns |= {f"fit_{number + 1}": fit for number, fit in enumerate(fits)}
-    table = pd.DataFrame(
-        {"value": space.start, **columns}, pd.Index(space.labels, name="parameter")
-    )
+    labels = pd.Index(space.labels, name="parameter")
+    table = pd.DataFrame({"value": space.start, **columns}, labels)
     table.attrs = {"name": setup.name, "limit": limit, "objective": problem.objective(fits).min()}
     problem.check_budget(f"{method} from {starts} starts", problem.runs)
     table.attrs |= {"notes": setup.notes, "warnings": setup.warnings}

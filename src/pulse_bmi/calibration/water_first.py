@@ -25,10 +25,9 @@ def solve_in_turn(
     """
     space, chemical = problem.space, problem.inputs.structure.of_chemistry
     best, typical, seed = start.copy(), space.to_unit(space.typical), problem.settings.seed
+    of_chemistry = np.array([free.variable.name in chemical for free in space.free])
     for is_chemistry in (False, True):
-        columns = np.array(
-            [(free.variable.name in chemical) == is_chemistry for free in space.free]
-        )
+        columns = of_chemistry == is_chemistry
         if columns.any():
             gauges = [(g.variable in chemical) == is_chemistry for g in problem.target.gauges]
             merit = partial(_merit, journal, best, columns, problem.weights_of(gauges))

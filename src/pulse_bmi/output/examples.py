@@ -56,6 +56,5 @@ def _copy(files: dict[Path, bytes], advice: str) -> None:
 def _folder() -> Path:
     """Return the examples' folder: a wheel's copy of config/, or else config/ itself."""
     package = Path(__file__).parents[1]
-    return (
-        package / "_examples" if (package / "_examples").is_dir() else package.parents[1] / "config"
-    )
+    in_wheel = package / "_examples"
+    return in_wheel if in_wheel.is_dir() else package.parents[1] / "config"

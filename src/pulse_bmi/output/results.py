@@ -64,13 +64,10 @@ class ResultsLayout:
             long_name="Id of the next subbasin downstream",
         )
         fields |= {name: geometry(name) for name in ("area", "upstream_area", "elevation", "lake")}
-        if not np.isnan(catchment.lon + catchment.lat).all():
-            fields["lon"] = per_subbasin(
-                catchment.lon, standard_name="longitude", units="degrees_east"
-            )
-            fields["lat"] = per_subbasin(
-                catchment.lat, standard_name="latitude", units="degrees_north"
-            )
+        lon, lat = catchment.lon, catchment.lat
+        if not np.isnan(lon + lat).all():
+            fields["lon"] = per_subbasin(lon, standard_name="longitude", units="degrees_east")
+            fields["lat"] = per_subbasin(lat, standard_name="latitude", units="degrees_north")
         if any(variable.grid is Grid.ZONE for variable in self.variables):
             fields["zone_subbasin"] = Field(
                 ("zone",), ids[catchment.zone_basin], {"long_name": "Id of the zone's subbasin"}

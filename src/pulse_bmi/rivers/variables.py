@@ -2,17 +2,10 @@
 
 import numpy as np
 
-from pulse_bmi.structure.declaring import queue_variables
+from pulse_bmi.structure import shared
+from pulse_bmi.structure.declaring import internal, queue_variables
 from pulse_bmi.structure.rows import rows
-from pulse_bmi.structure.shared import (
-    BALANCE,
-    DEEPEST,
-    GEOMETRY,
-    LONGEST_DELAY,
-    OBSERVATIONS,
-    SUBBASIN,
-    WEATHER,
-)
+from pulse_bmi.structure.shared import DEEPEST, LONGEST_DELAY, SUBBASIN
 from pulse_bmi.variables import (
     STORE,
     AsInput,
@@ -24,7 +17,6 @@ from pulse_bmi.variables import (
     ShareOf,
     Uncertainty,
     Variable,
-    internal,
 )
 
 # fmt: off
@@ -114,6 +106,7 @@ JUNCTION = (
 )
 # fmt: on
 
+_OF_RIVER = (*TRANSFORMATION, *LAG, *LAKE, *JUNCTION)
 # These take the first rows of each table, so the shared stages find them in any model.
-SHARED = (*GEOMETRY, *WEATHER, *TRANSFORMATION, *LAG, *LAKE, *JUNCTION, *OBSERVATIONS, *BALANCE)
+SHARED = (*shared.GEOMETRY, *shared.WEATHER, *_OF_RIVER, *shared.OBSERVATIONS, *shared.BALANCE)
 B = rows(SHARED, SUBBASIN)

@@ -40,9 +40,7 @@ class Task:
     stop: int
     rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     scores: Scores | None = None  # without its sums
-    switches: tuple[
-        str, ...
-    ] = ()  # of `Structure.shortcuts`; they leave the run fit for nothing else
+    switches: tuple[str, ...] = ()  # of `Structure.shortcuts`; the run is then fit for nothing else
 
     def do(self, run: Run, progress: Progress | None = None) -> tuple[Floats, Floats]:
         """Return the series as (member, step, row) and the sums as (member, gauge, sum).

@@ -28,9 +28,8 @@ class Layout:
         structure, subbasins = setup.structure, len(catchment.ids)
         self.nodes = {Grid.SUBBASIN: subbasins, Grid.ZONE: len(catchment.zone_basin)}
         self.nodes[Grid.CATCHMENT] = 1
-        self.nodes |= {
-            grid: subbasins * slot_count(grid, clock.dt) for grid in Grid if grid.slotted
-        }
+        for grid in (Grid.TRANSIT, Grid.LINK, Grid.HISTORY):
+            self.nodes[grid] = subbasins * slot_count(grid, clock.dt)
         self.nodes[Grid.STACK] = subbasins * structure.stack_slots
         self.nodes[Grid.DELAY] = subbasins * max(1, round(structure.delay_days / clock.dt))
         self.nodes[Grid.ID] = subbasins * max(map(len, catchment.ids))

@@ -428,7 +428,7 @@ class Run(RunValues):
                     f"{path}: not written, since the run has failed. {error}"
                 ) from None
         self.editor.take_pointer_writes()
-        save_state(self, self.index, path)
+        save_state(self, path)
 
     def close(self) -> None:
         """Write the configured restart file of a run that a coupler ends."""

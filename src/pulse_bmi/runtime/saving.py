@@ -11,9 +11,9 @@ from .restart import SavedState, is_saved, write_state
 from .values import RunValues
 
 
-def save_state(run: RunValues, index: int, path: Path) -> None:
-    """Write the restart file of a single run that has taken `index` steps."""
-    inputs, clock = run.inputs, run.inputs.clock
+def save_state(run: RunValues, path: Path) -> None:
+    """Write the restart file of a single run."""
+    inputs, clock, index = run.inputs, run.inputs.clock, run.index
     Guard(run.setup).state(path)
     state = SavedState(
         path=path,

@@ -101,22 +101,21 @@ def named_parameters(
     By default it is the usual one, unless a configured value lies outside it.
     """
     free: list[FreeParameter] = []
+    places = inputs.setup.places
     known = [variable.name for variable in inputs.structure.with_role(Role.PARAMETER)]
     for name in named:
         keys = (section, "parameters", name)
         if inputs.structure.short(name) not in known:
-            raise inputs.setup.places.error(
-                keys, f"unknown parameter. {inputs.structure.hint(name, known)}"
-            )
-        new = [
-            one for variation in named[name] for one in expand(inputs, name, variation, keys, wide)
-        ]
+            raise places.error(keys, f"unknown parameter. {inputs.structure.hint(name, known)}")
+        new: list[FreeParameter] = []
+        for variation in named[name]:
+            new += expand(inputs, name, variation, keys, wide)
         nodes = np.concatenate([one.nodes for one in new])
         if len(set(nodes.tolist())) < len(nodes):
-            raise inputs.setup.places.error(keys, "two entries cover the same place. Keep one.")
+            raise places.error(keys, "two entries cover the same place. Keep one.")
         free += new
         if len(free) > LIMIT_FREE:
-            raise inputs.setup.places.error(keys, f"over the limit of {LIMIT_FREE} free values.")
+            raise places.error(keys, f"over the limit of {LIMIT_FREE} free values.")
     return free
 
 

@@ -83,11 +83,9 @@ class Structure:
     @cached_property
     def only_with_chemistry(self) -> dict[str, Variable]:
         """The variables that it would gain from a chemistry section, under all their names."""
-        full = (
-            self.chemistry(self, ChemistryOptions(options=OPTIONS)).by_name
-            if self.chemistry
-            else {}
-        )
+        if not self.chemistry:
+            return {}
+        full = self.chemistry(self, ChemistryOptions(options=OPTIONS)).by_name
         return {name: variable for name, variable in full.items() if name not in self.by_name}
 
     @cached_property
@@ -115,20 +113,14 @@ class Structure:
     @cached_property
     def perturbed(self) -> list[Variable]:
         """The forcing in which members may differ, the factors first."""
-        return sorted(
-            (v for v in self.variables if v.as_input.perturbed),
-            key=lambda v: v.as_input.perturbed != "factor",
-        )
+        perturbed = [v for v in self.variables if v.as_input.perturbed]
+        return sorted(perturbed, key=lambda v: v.as_input.perturbed != "factor")
 
     @cached_property
     def readable(self) -> list[Variable]:
         """The variables that forcing files may supply."""
-        return [
-            *self.with_role(Role.FORCING),
-            self.find("qobs"),
-            RADIATION,
-            *sum(PARTS.values(), ()),
-        ]
+        parts = sum(PARTS.values(), ())
+        return [*self.with_role(Role.FORCING), self.find("qobs"), RADIATION, *parts]
 
     @cached_property
     def recorded(self) -> list[Variable]:

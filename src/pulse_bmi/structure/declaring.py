@@ -1,4 +1,4 @@
-"""Variables that are made from others, so that a quantity has one name and one unit everywhere."""
+"""Declaring hidden rows, and variables made from others, so that a quantity has one name."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -6,9 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from pulse_bmi.variables import STORE, Grid, Role, Uncertainty, Variable, internal, ledger
+from pulse_bmi.variables import STORE, Grid, Role, Uncertainty, Variable
 
 Fields = Mapping[str, Any]  # new values for some fields of a `Variable`
+
+
+def internal(name: str, grid: Grid, description: str) -> Variable:
+    """Declare a row that only the kernels use."""
+    return Variable(name, "", "", grid, Role.INTERNAL, description)
+
+
+def ledger(name: str, grid: Grid, units: str, description: str, addition: bool = False) -> Variable:
+    """Declare a row that the balance keeps from step to step."""
+    return Variable(
+        name, "", units, grid, Role.LEDGER, description, addition=addition, cumulative=True
+    )
 
 
 def observer(variable: Variable, name: str) -> Variable:

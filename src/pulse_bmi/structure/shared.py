@@ -3,18 +3,8 @@
 import numpy as np
 
 from pulse_bmi.processes.weather import TMEAN_DAYS
-from pulse_bmi.variables import (
-    AsInput,
-    BalanceTerm,
-    Bounds,
-    Grid,
-    Role,
-    Search,
-    ShareOf,
-    Variable,
-    internal,
-    ledger,
-)
+from pulse_bmi.variables import AsInput, BalanceTerm, Bounds, Grid, Role, Search, ShareOf, Variable
+from .declaring import internal, ledger
 from .rows import rows
 
 SUBBASIN, ZONE, CATCHMENT = Grid.SUBBASIN, Grid.ZONE, Grid.CATCHMENT

@@ -143,9 +143,7 @@ class Outlet:
 class River:
     """The stages that take the runoff which the land generates to the catchment's outlets."""
 
-    variables: tuple[
-        Variable, ...
-    ]  # the rows that its functions know, which every model begins with
+    variables: tuple[Variable, ...]  # the rows that its functions know; every model's first ones
     to_river: tuple[Stage, ...]  # for all subbasins, before any outlet
     # A subbasin has the last of these that fits it. The first is the plain one, and fits all.
     outlets: tuple[Outlet, ...]

@@ -4,23 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pulse_bmi.extension import declare
+from pulse_bmi.extension import STORE, declare, internal, rows
 from pulse_bmi.models.pulse import variables as pulse
 from pulse_bmi.rivers.variables import SHARED
 from pulse_bmi.structure.declaring import borrowed, changed, observer
-from pulse_bmi.structure.rows import rows
 from pulse_bmi.structure.shared import DEEPEST, SUBBASIN
-from pulse_bmi.variables import (
-    STORE,
-    AsInput,
-    BalanceTerm,
-    Bounds,
-    Role,
-    ShareOf,
-    Uncertainty,
-    Variable,
-    internal,
-)
+from pulse_bmi.variables import AsInput, BalanceTerm, Bounds, Role, ShareOf, Uncertainty, Variable
 
 _DEPTHS, _LEVELS = (0, 1000), (-1500, 9000)
 

@@ -2,22 +2,12 @@
 
 import numpy as np
 
-from pulse_bmi.extension import declare
+from pulse_bmi.extension import declare, rows
 from pulse_bmi.models.pulse import variables as pulse
 from pulse_bmi.rivers.variables import SHARED
-from pulse_bmi.structure.declaring import borrowed, changed, queue_variables
-from pulse_bmi.structure.rows import rows
+from pulse_bmi.structure.declaring import borrowed, changed, internal, queue_variables
 from pulse_bmi.structure.shared import DEEPEST, SUBBASIN, ZONE
-from pulse_bmi.variables import (
-    STORE,
-    AsInput,
-    Bounds,
-    Role,
-    Search,
-    Uncertainty,
-    Variable,
-    internal,
-)
+from pulse_bmi.variables import STORE, AsInput, Bounds, Role, Search, Uncertainty, Variable
 
 LONGEST_DELAY = 200  # days
 

@@ -1,17 +1,7 @@
 """The Nete model's variables. Its stores are depths over all the land, not over their own part."""
 
-from pulse_bmi.extension import (
-    DEEPEST,
-    STORE,
-    Bounds,
-    Grid,
-    Role,
-    Uncertainty,
-    Variable,
-    declare,
-    internal,
-    rows,
-)
+from pulse_bmi import extension
+from pulse_bmi.extension import DEEPEST, STORE, Bounds, Grid, Role, Uncertainty, Variable, internal
 
 SUBBASIN = Grid.SUBBASIN
 
@@ -64,5 +54,5 @@ PARTS = (
 )
 # fmt: on
 
-VARIABLES = declare(*PARTS)
-B = rows(VARIABLES, SUBBASIN)
+VARIABLES = extension.declare(*PARTS)
+B = extension.rows(VARIABLES, SUBBASIN)

@@ -2,21 +2,10 @@
 
 import math
 
-from pulse_bmi.extension import declare
+from pulse_bmi.extension import STORE, declare, internal, rows
 from pulse_bmi.processes.soil import NO_LIMIT
-from pulse_bmi.structure.rows import rows
 from pulse_bmi.structure.shared import DEEPEST, SUBBASIN, ZONE
-from pulse_bmi.variables import (
-    STORE,
-    BalanceTerm,
-    Bounds,
-    Role,
-    Search,
-    ShareOf,
-    Uncertainty,
-    Variable,
-    internal,
-)
+from pulse_bmi.variables import BalanceTerm, Bounds, Role, Search, ShareOf, Uncertainty, Variable
 
 # fmt: off
 CANOPY = (

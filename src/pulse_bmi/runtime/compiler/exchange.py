@@ -23,9 +23,7 @@ class Block(NamedTuple):
     rows: Positions  # where each column goes
     forcing: int  # how many of the first columns are forcing; the rest are observations
     varying: int  # how many of those differ from step to step
-    held: (
-        Positions  # pairs of a forcing's row, and the row of a coupler's value that is added to it
-    )
+    held: Positions  # pairs of rows: a forcing's, and that of a coupler's value to add to it
     first: int  # the number of its first step in the run
     dates: Floats  # of each step, as `Clock.dates` gives them
     dt: float
@@ -114,9 +112,8 @@ def _perturb(lane: int, values: Floats, first: int, noise: Floats, is_factor: bo
 def record(tile: Tile, recorded: Recorded, step: int) -> None:
     width = width_of(tile)
     for i in range(Position(len(recorded.rows))):
-        each_lane(
-            _copy, tile, recorded.values[step], i * width, tile.values, recorded.rows[i] * width
-        )
+        first = recorded.rows[i] * width
+        each_lane(_copy, tile, recorded.values[step], i * width, tile.values, first)
 
 
 def _copy(lane: int, target: Floats, to: int, source: Floats, first: int) -> None:

@@ -160,11 +160,9 @@ def _along(reach: Queue | OfSubbasin, river: River) -> OfGroup:
 
 def _releasing(reach: Queue | OfSubbasin, river: River) -> OfGroup:
     """Make as much of a reach's step as it takes to know what leaves it."""
-    return (
-        queue_kernels(reach, river.variables).release
-        if isinstance(reach, Queue)
-        else _in_group(reach)
-    )
+    if not isinstance(reach, Queue):
+        return _in_group(reach)
+    return queue_kernels(reach, river.variables).release
 
 
 @cache

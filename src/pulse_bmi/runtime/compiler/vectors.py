@@ -12,15 +12,8 @@ from collections.abc import Callable
 import numba
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import (
-    intrinsic,
-    lower_builtin,
-    lower_cast,
-    models,
-    register_model,
-    type_callable,
-)
+from numba import extending, types
+from numba.extending import lower_builtin, lower_cast, models, register_model
 
 from pulse_bmi.processes import lanewise
 from pulse_bmi.structure.stages import Step, UpstreamFirst, VectorZones
@@ -98,7 +91,7 @@ def _fits(given: types.Type, wanted: types.Type) -> bool:
 def _type(function: object, choose: Callable[..., Signature], arity: int) -> None:
     """Let `choose` give the signature of a call. numba needs to see how many arguments it has."""
     typers = lambda a: choose(a), lambda a, b: choose(a, b), lambda a, b, c: choose(a, b, c)
-    type_callable(function)(lambda context: typers[arity - 1])
+    extending.type_callable(function)(lambda context: typers[arity - 1])
 
 
 def _define(function: object, *forms: tuple[Signature, Generate]) -> None:
@@ -287,7 +280,7 @@ def _typed_column(typing_context: Context, tile: types.NamedTuple, first: types.
     return kind(tile, types.uintp), lambda context, builder, signature, arguments: arguments[1]
 
 
-_column = (lambda tile, first: first) if IN_PYTHON else intrinsic(_typed_column)
+_column = (lambda tile, first: first) if IN_PYTHON else extending.intrinsic(_typed_column)
 
 
 def in_vectors(stage: VectorZones | UpstreamFirst) -> Callable[[Tile, Step], None]:

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from pulse_bmi.structure.base import Structure
+from pulse_bmi.structure.declaring import internal
 from pulse_bmi.structure.solutes import ALKALINITY, PH, ChemistryOptions, Substance
-from pulse_bmi.variables import Grid, Role, internal
+from pulse_bmi.variables import Grid, Role
 from . import solute_variables
 from .stages import STAGES
 from .variables import COMMON, OPTIONS

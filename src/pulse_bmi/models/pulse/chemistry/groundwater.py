@@ -6,20 +6,9 @@ from pulse_bmi.processes import ages, response, weathering
 from pulse_bmi.processes.lanewise import anywhere, highest, where
 from pulse_bmi.processes.mixing import mixed
 from pulse_bmi.variables import Floats
+from . import rows
 from . import stack as pulses
-from .rows import (
-    ALKALINITY,
-    ALL,
-    FIRST_IN_PULSE,
-    B,
-    P,
-    S,
-    followed_count,
-    lost_to_acid,
-    part_of,
-    slots_of,
-    solute_of,
-)
+from .rows import ALKALINITY, ALL, FIRST_IN_PULSE, B, P, S, lost_to_acid, part_of, solute_of
 from .solute_variables import TOTAL_AGE
 
 _LEAST_FLOW = 1e-200  # mm: less has no inverse, or too few digits for a concentration
@@ -28,7 +17,7 @@ _LEAST_FLOW = 1e-200  # mm: less has no inverse, or too few digits for a concent
 @called
 def step_pulses(basin: Floats, b: int, stack: Floats, dt: float) -> None:
     """Step the pulses, and note each solute's concentration in capillary rise and in runoff."""
-    slots = slots_of(basin)
+    slots = rows.slots_of(basin)
     carried = len(stack) // slots - FIRST_IN_PULSE
     pulses.fit_and_age(basin, b, stack, dt)
     for s in range(carried):
@@ -43,7 +32,7 @@ def step_pulses(basin: Floats, b: int, stack: Floats, dt: float) -> None:
     has_flow = total > _LEAST_FLOW  # or else report the water that would drain first
     drained[0, b] = where(has_flow, drained[0, b], 1.0)
     per_mm = where(has_flow, 1.0 / total, 1.0)
-    for s in range(followed_count(basin)):
+    for s in range(rows.followed_count(basin)):
         solute = solute_of(basin, s)
         if s > carried:  # a share of young water
             amount = _drained_younger_than(stack, b, slots, height, solute[S.limit, b])
@@ -64,7 +53,7 @@ def _exchange_with_soil(basin: Floats, b: int, stack: Floats, carried: int, dt: 
 
     What rises is first of all the water that sank in this step.
     """
-    sinking, rising, slots = basin[B.sinking, b], basin[B.rising, b], slots_of(basin)
+    sinking, rising, slots = basin[B.sinking, b], basin[B.rising, b], rows.slots_of(basin)
     for s in range(carried):
         solute = solute_of(basin, s)
         solute[S.sinking, b] = where(sinking > 0.0, solute[S.sinking, b] / sinking, 0.0)
@@ -94,7 +83,7 @@ def _drain(basin: Floats, b: int, stack: Floats) -> tuple[float, float, float]:
 
     Returns that water, and the amounts of age and of alkalinity in it.
     """
-    slots, fractions = slots_of(basin), fractions_of(basin, b)
+    slots, fractions = rows.slots_of(basin), fractions_of(basin, b)
     volume, drained = part_of(stack, P.pulse_volume, slots), part_of(stack, P.pulse_drained, slots)
     age, alkalinity = part_of(stack, P.pulse_age, slots), part_of(stack, FIRST_IN_PULSE, slots)
     dzl, lzl, uzl = basin[B.dzl, b], basin[B.lzl, b], basin[B.uzl, b]
@@ -121,7 +110,8 @@ def _drained_younger_than(stack: Floats, b: int, slots: int, count: int, limit: 
 
 def _apply_weathering(basin: Floats, b: int, stack: Floats, total: float, dt: float) -> None:
     """Give the water that stays, and the `total` that drains, their new alkalinity."""
-    slots, count, solute = slots_of(basin), int(basin[B.pulses, b]), solute_of(basin, ALKALINITY)
+    slots, count = rows.slots_of(basin), int(basin[B.pulses, b])
+    solute = solute_of(basin, ALKALINITY)
     volume = part_of(stack, P.pulse_volume, slots)
     alkalinity = part_of(stack, FIRST_IN_PULSE, slots)
     before, gained = solute[S.generated, b], 0.0

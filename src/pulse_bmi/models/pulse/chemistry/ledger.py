@@ -8,23 +8,9 @@ from pulse_bmi.hints import called
 from pulse_bmi.processes.lanewise import anywhere, highest, where
 from pulse_bmi.structure.stages import Slotted, Step
 from pulse_bmi.variables import Floats
+from . import rows
 from . import stack as pulses
-from .rows import (
-    ALKALINITY,
-    FIRST_IN_PULSE,
-    SZ,
-    B,
-    P,
-    Q,
-    S,
-    Z,
-    carried_count,
-    is_salt,
-    part_of,
-    slots_of,
-    solute_of,
-    zone_solute_of,
-)
+from .rows import ALKALINITY, SZ, B, P, Q, S, Z, is_salt, part_of, solute_of, zone_solute_of
 from .solute_variables import TERMS
 
 _TERMS = np.array([(getattr(S, f"sum_{term}"), sign) for term, sign in TERMS.items()])
@@ -34,7 +20,7 @@ def count_zone(basin: Floats, b: int, zone: Floats, z: int) -> None:
     """Add the solutes in a zone's canopy, snow and soil to its subbasin's count."""
     canopy, snow = zone[Z.ic, z] + zone[Z.icsp, z], zone[Z.sp, z] + zone[Z.wc, z]
     moisture = zone[Z.sm, z] + zone[Z.smpassive, z]
-    for s in range(carried_count(zone)):
+    for s in range(rows.carried_count(zone)):
         stores = zone_solute_of(zone, s)
         crust = zone[Z.soil_crust, z] if is_salt(solute_of(basin, s)) else 0.0
         soil = (moisture + crust) * zone[Z.soil_share, z]
@@ -49,7 +35,7 @@ def close(basin: Floats, b: int, slotted: Slotted, step: Step) -> None:
     It follows `count_zone`. Outside a step, any change of storage is booked as an update.
     """
     stack = slotted[Q.stack]
-    for s in range(len(stack) // slots_of(basin) - FIRST_IN_PULSE):
+    for s in range(len(stack) // rows.slots_of(basin) - rows.FIRST_IN_PULSE):
         solute = solute_of(basin, s)
         in_ground = _in_pulses(basin, b, stack, s) + solute[S.deep, b] * basin[B.deep, b]
         if s == ALKALINITY:
@@ -71,9 +57,9 @@ def close(basin: Floats, b: int, slotted: Slotted, step: Step) -> None:
 @called
 def _in_pulses(basin: Floats, b: int, stack: Floats, s: int) -> float:
     """Return a solute's amount in the pulses, as it will be once they are scaled to `lz`."""
-    slots, count = slots_of(basin), highest(int(basin[B.pulses, b]))
+    slots, count = rows.slots_of(basin), highest(int(basin[B.pulses, b]))
     volume = part_of(stack, P.pulse_volume, slots)
-    values = part_of(stack, FIRST_IN_PULSE + s, slots)
+    values = part_of(stack, rows.FIRST_IN_PULSE + s, slots)
     water, amount, total = max(0.0, basin[B.lz, b]), 0.0, 0.0
     for pulse in range(count):
         amount += values[pulse, b] * volume[pulse, b]

@@ -5,17 +5,8 @@ from pulse_bmi.processes import ages, weathering
 from pulse_bmi.processes.lanewise import where
 from pulse_bmi.processes.mixing import mixed
 from pulse_bmi.variables import Floats
-from .rows import (
-    ALKALINITY,
-    ALL,
-    FIRST_IN_PULSE,
-    B,
-    S,
-    followed_count,
-    lost_to_acid,
-    slots_of,
-    solute_of,
-)
+from . import rows
+from .rows import ALKALINITY, ALL, FIRST_IN_PULSE, B, S, lost_to_acid, solute_of
 from .solute_variables import AGE, TOTAL_AGE
 
 
@@ -25,13 +16,13 @@ def add_quick_and_deep(basin: Floats, b: int, stack: Floats, dt: float) -> None:
 
     Until then, `generated` is the concentration of what drained from the pulses.
     """
-    mean_age = len(stack) // slots_of(basin) - FIRST_IN_PULSE  # it follows the carried solutes
+    mean_age = len(stack) // rows.slots_of(basin) - FIRST_IN_PULSE  # it follows the carried solutes
     from_deep, water = basin[B.from_deep, b], basin[B.deep, b] + basin[B.from_deep, b]
     both = basin[B.quick, b] + from_deep
     renewed = where(water > 0.0, basin[B.to_deep, b] / water, 0.0)
     share_of_runoff = where(both > 0.0, min(1.0, both / (basin[B.qgen, b] * dt)), 0.0)
     deep_share = where(both > 0.0, from_deep / both, 0.0)
-    for s in range(followed_count(basin)):
+    for s in range(rows.followed_count(basin)):
         solute = solute_of(basin, s)
         if s > mean_age:  # a share of young water
             quick = ages.younger_share(solute[S.limit, b], 0.5 * dt, dt)

@@ -10,21 +10,11 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from pulse_bmi.structure.declaring import held_row, observer
+from pulse_bmi.structure.declaring import held_row, internal, ledger, observer
 from pulse_bmi.structure.shared import SUBBASIN, ZONE
 from pulse_bmi.structure.solutes import Account, Substance, Tracer
 from pulse_bmi.text.units import times_depth, times_flow
-from pulse_bmi.variables import (
-    AsInput,
-    Bounds,
-    Default,
-    Grid,
-    Role,
-    ShareOf,
-    Variable,
-    internal,
-    ledger,
-)
+from pulse_bmi.variables import AsInput, Bounds, Default, Grid, Role, ShareOf, Variable
 from .variables import ALKALINITY_RANGE, MEQ
 
 # A salt stays behind when water evaporates, and the other kinds go with it.

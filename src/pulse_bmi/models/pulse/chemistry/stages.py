@@ -5,20 +5,11 @@ The solutes' stages take vectors of members, so they choose with `processes.lane
 
 import math
 
+from pulse_bmi.extension import Floats, Land, Stages, Step, Subbasins, ZoneWater
 from pulse_bmi.hints import called
 from pulse_bmi.models.pulse import land
 from pulse_bmi.processes.lanewise import anywhere
-from pulse_bmi.structure.stages import (
-    Land,
-    Slotted,
-    Stages,
-    Step,
-    Subbasins,
-    UpstreamFirst,
-    VectorZones,
-    ZoneWater,
-)
-from pulse_bmi.variables import Floats
+from pulse_bmi.structure.stages import Slotted, UpstreamFirst, VectorZones
 from . import acidity, ledger, paths, river, stack, surface
 from .groundwater import generate_by_depth, step_pulses
 from .rows import ALL, FIXED, B, Q, Z, needs_pulses

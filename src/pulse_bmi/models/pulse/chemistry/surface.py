@@ -10,19 +10,8 @@ from pulse_bmi.processes.lanewise import anywhere, where
 from pulse_bmi.processes.mixing import DRY, NEARLY_DRY_SOIL, dissolved, mixed, share_of
 from pulse_bmi.structure.stages import Step
 from pulse_bmi.variables import Floats
-from .rows import (
-    ALKALINITY,
-    ALL,
-    SZ,
-    B,
-    S,
-    Z,
-    carried_count,
-    is_salt,
-    needs_pulses,
-    solute_of,
-    zone_solute_of,
-)
+from . import rows
+from .rows import ALKALINITY, ALL, SZ, B, S, Z, is_salt, needs_pulses, solute_of, zone_solute_of
 from .solute_variables import TOTAL_AGE
 
 
@@ -39,7 +28,7 @@ def descend(basin: Floats, b: int, zone: Floats, z: int, step: Step) -> None:
     land, dt = zone[Z.land_share, z], step.dt
     basin[B.sinking, b] += zone[Z.down, z] * land
     basin[B.rising, b] += zone[Z.cflux, z] * dt * land
-    for s in range(carried_count(zone)):
+    for s in range(rows.carried_count(zone)):
         solute, stores = solute_of(basin, s), zone_solute_of(zone, s)
         if solute[S.kind, ALL] == TOTAL_AGE:
             stores[SZ.canopy, z] += dt
@@ -130,7 +119,7 @@ def ascend(basin: Floats, b: int, zone: Floats, z: int, dt: float) -> None:
     zone[Z.soil_crust, z] = crust
     solute = solute_of(basin, ALKALINITY)
     solute[S.sum_weathering, b] -= solute[S.rising, b] * rise * share
-    for s in range(1, carried_count(zone)):
+    for s in range(1, rows.carried_count(zone)):
         solute, stores = solute_of(basin, s), zone_solute_of(zone, s)
         amount = stores[SZ.kept, z] + solute[S.rising, b] * rise
         solvent = water + crust if is_salt(solute) else water

@@ -7,22 +7,12 @@ from itertools import chain
 
 import numpy as np
 
+from pulse_bmi.extension import Bounds, Grid, Role, Uncertainty, Variable
 from pulse_bmi.processes.acidification import acid_in_precipitation
 from pulse_bmi.processes.liming import NO_FLOOR
-from pulse_bmi.structure.declaring import hidden_rows, observer
+from pulse_bmi.structure.declaring import hidden_rows, internal, ledger, observer
 from pulse_bmi.structure.shared import DEEPEST, SUBBASIN, ZONE
-from pulse_bmi.variables import (
-    AsInput,
-    Bounds,
-    FromPrecipitation,
-    Grid,
-    Role,
-    Search,
-    Uncertainty,
-    Variable,
-    internal,
-    ledger,
-)
+from pulse_bmi.variables import AsInput, FromPrecipitation, Search
 
 MEQ = "mol m-3"  # equivalents, so the same as meq/l
 ALKALINITY_RANGE, PH_RANGE = (-1e3, 1e3), (0, 14)
