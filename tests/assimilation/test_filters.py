@@ -293,3 +293,14 @@ def test_water_that_is_put_beyond_a_shortened_queue_still_leaves():
     assert river["transit_queue"][:, 5].min() == 1
     river.step({})
     assert river["transit_queue"][:, 4:6].tolist() == [[1, 0]] * 65
+
+
+def test_discharge_under_its_standard_name_in_observations_is_used_as_qobs_is():
+    series, flows = weather(20), np.linspace(1, 3, 20)
+    config = {"forcing": write_csv(series), "subbasins": ONE}
+    source = {"file": write_csv({"q": flows}, "q.csv"), "variable": "q", "units": "mm/d"}
+    named = config | {"observations": {"channel_exit_water__volume-per-area_flow_rate": source}}
+    usual = config | {"forcing": write_csv(series | {"qobs": flows}, "both.csv")}
+    found, expected = assimilate(named, members=4), assimilate(usual, members=4)
+    assert found.qobs.values[:, 0] == pytest.approx(flows)
+    assert found.qcom_analysis.values == pytest.approx(expected.qcom_analysis.values)

@@ -166,8 +166,11 @@ def _check_names(config: Config, structure: Structure, places: Places) -> None:
     if not config.forcing.files and not config.forcing.source("pr").file:
         raise places.error(("forcing",), "no file is given. Name one, or write external.")
     computed = [v.name for v in structure.with_role(Role.STATE, Role.OUTPUT) if not v.observes]
+    # Set-ups of earlier releases may give the discharge in mm/d here, under its standard name.
+    gauged = [structure.find(name).standard_name for name in structure.observers]
     for name in config.observations:
-        if name in structure.by_name and structure.by_name[name].is_discharge:
+        is_discharge = name in structure.by_name and structure.by_name[name].is_discharge
+        if is_discharge and name not in gauged:
             key = next(variable.name for variable in structure.readable if variable.is_discharge)
             raise places.error(("observations", name), f"discharge goes under forcing, as {key}.")
         if structure.short(name) not in computed:
