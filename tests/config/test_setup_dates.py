@@ -80,3 +80,10 @@ def test_a_change_from_a_file_acts_on_30_february():
         "changes": write("changes.csv", "date,qlat\n2001-02-30,2\n"),
     }
     assert run(BASE | setup, variables=["qlat"]).qlat[:, 0].values.tolist() == [0, 2, 0]
+
+
+def test_a_change_at_midnight_in_summer_time_falls_on_the_day_before():
+    table = write("changes.csv", "date,fc\n2001-01-01T06:00+01:00,90\n2001-07-01T00:00+02:00,80\n")
+    setup = load_setup(BASE | {"changes": table})
+    for config in (load_setup(write("again.yaml", setup.text)).config, setup.config):
+        assert config.changes[1].date == Moment(2001, 6, 30, 23 * 3600)

@@ -77,9 +77,17 @@ def parse_moments(cells: Sequence[str]) -> list[Moment]:
     has_times = any(time for _, time, _ in parts)
     winter = min((offset for _, _, offset in parts), default=0)
     return [
-        Moment(*day, time - offset + winter if has_times and time is not None else time)
+        _moment(day, time - offset + winter if has_times and time is not None else time)
         for day, (_, time, offset) in zip(days, parts, strict=True)
     ]
+
+
+def _moment(day: _Day, seconds: int | None) -> Moment:
+    """Return a time of a day, or of the day before if taking off summer time has put it there."""
+    if seconds is not None and seconds < 0:
+        with suppress(ValueError, OverflowError):  # not a day of the standard calendar
+            return Moment.of(datetime(*day) + timedelta(seconds=seconds))
+    return Moment(*day, seconds)
 
 
 def parse_times(cells: Sequence[str], layout: str | None = None) -> list[datetime]:
