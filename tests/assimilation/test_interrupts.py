@@ -1,6 +1,8 @@
 """Wherever a filter is interrupted, it goes on with the same bits as one that never was."""
 
 import linecache
+import tracemalloc
+from copy import deepcopy
 from pathlib import Path
 
 import pytest
@@ -53,13 +55,22 @@ def outcome(river):
 
 def check_each_point(method, call, within, visits):
     expected, river = outcome(after_three_days(method)), after_three_days(method)
-    start = river._cycle.checkpoint()
+    cycle = river._cycle
+    state, learnt = cycle.state.copy(lean=False), deepcopy(cycle.outputs.learnt)
+    readings, used_forcing = cycle.errors.memory, cycle._used_forcing
+
+    def go_back():  # which is far quicker than a new filter for each point
+        cycle.state.become(state)
+        for array, kept in zip(cycle.outputs.learnt, learnt, strict=True):
+            array[:] = kept
+        cycle.errors.memory, cycle._used_forcing = readings, used_forcing
+
     call(river)  # so that what is done once has been done
-    river._cycle.restore(start)
+    go_back()
     points = points_of(lambda: call(river), within, visits)
     reached = 0
     for point in points:
-        river._cycle.restore(start)
+        go_back()
         if interrupt(lambda: call(river), point):
             reached += 1
             assert outcome(river) == expected, point
@@ -82,7 +93,7 @@ def test_so_does_one_that_is_interrupted_in_any_other_layer(method, call):
 @pytest.mark.parametrize("method", ["enkf", "particle"])
 def test_a_run_that_fails_can_be_saved_and_resumed(method):
     def fail(done, total):
-        assert river["discharge"].shape == (4, 1)  # which takes a checkpoint of its own
+        assert river["discharge"].shape == (4, 1)  # which books the last analysis
         raise MemoryError
 
     river, unbroken = after_three_days(method), after_three_days(method)
@@ -93,6 +104,18 @@ def test_a_run_that_fails_can_be_saved_and_resumed(method):
     expected = unbroken.run()
     xr.testing.assert_equal(Assimilator(config, state="filter.nc").run(), expected)
     xr.testing.assert_equal(river.run(), expected)
+
+
+def test_a_step_allocates_no_new_copy_of_the_members():
+    river = Assimilator(setup(members=400))
+    river.step()
+    tracemalloc.start()
+    try:
+        river.step()
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < river._cycle.run.values.nbytes / 2
 
 
 @pytest.mark.filterwarnings("ignore:pr was set")

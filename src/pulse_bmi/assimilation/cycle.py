@@ -1,26 +1,27 @@
 """A filter from step to step: forecast, check the observations, analyse."""
 
-from collections.abc import Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from pulse_bmi.config import ConfigSource
 from pulse_bmi.errors import PulseError
 from pulse_bmi.progress import Pace, tell
-from pulse_bmi.runtime import Run, Snapshot, is_lean, open_inputs, scored_steps, start
+from pulse_bmi.runtime import Run, is_lean, open_inputs, scored_steps, start
 from pulse_bmi.structure.shared import M3S_PER_MM_KM2_DAY
 from pulse_bmi.variables import Floats, Role, Variable
 from .filters import Kalman, Particles
 from .gauges import GaugeColumns
 from .outputs import Outputs
-from .propagation import Propagator
+from .propagation import FilterState, Propagator
 from .readings import ObservationErrors
 from .regression import CORRECTED, WIDTH
 from .settings import read_settings, warning_levels
 from .stores import Stores, require_store, stores_in_play
 
+Result = TypeVar("Result")
 _MEMBERS = {"enkf": 100, "particle": 500}
 _NOISY_DAYS = 365  # before the period, so that the members have spread when it begins
 
@@ -33,15 +34,6 @@ class Analysed(NamedTuple):
     stores_before: Floats
     stores: Floats
     rejected: list[int]
-
-
-class Checkpoint(NamedTuple):
-    """All that a step changes in a filter. The random draws follow from the date alone."""
-
-    run: Snapshot
-    arrays: list[Floats]  # the noise, the estimated parameters and the learnt corrections
-    readings: Floats  # what is remembered of each gauge's past readings
-    used_forcing: Floats | None
 
 
 class Cycle:
@@ -79,19 +71,28 @@ class Cycle:
         forcing = [variable.name for variable in inputs.structure.with_role(Role.FORCING)]
         self._forcing_rows = inputs.layout.rows(*forcing)
         self._used_forcing: Floats | None = None
-        self._arrays = self.state.noise, self.state.points, self.state.anchors, *self.outputs.learnt
 
-    def checkpoint(self) -> Checkpoint:
-        """Copy the filter's state between two steps."""
-        arrays = [array.copy() for array in self._arrays]
-        return Checkpoint(self.run.snapshot(), arrays, self.errors.memory, self._used_forcing)
+    @cached_property
+    def _backup(self) -> FilterState:
+        """The members' copy for `all_or_nothing`, which is reused since new memory is slow."""
+        return self.state.copy(self.is_lean)
 
-    def restore(self, checkpoint: Checkpoint) -> None:
-        """Go back to a checkpoint, from any point of a later step."""
-        self.run.restore(checkpoint.run)
-        for array, kept in zip(self._arrays, checkpoint.arrays, strict=True):
-            array[:] = kept
-        self.errors.memory, self._used_forcing = checkpoint.readings, checkpoint.used_forcing
+    def all_or_nothing(self, work: Callable[[], Result]) -> Result:
+        """Take some steps. If that fails or is interrupted, go back to where they began.
+
+        The random draws need no backup, since they follow from the date alone.
+        """
+        self._backup.become(self.state)
+        learnt = [array.copy() for array in self.outputs.learnt]
+        readings, used_forcing = self.errors.memory, self._used_forcing
+        try:
+            return work()
+        except BaseException:
+            self.state.become(self._backup)
+            for array, kept in zip(self.outputs.learnt, learnt, strict=True):
+                array[:] = kept
+            self.errors.memory, self._used_forcing = readings, used_forcing
+            raise
 
     def _updated(self) -> list[Variable]:
         names = self.settings.states

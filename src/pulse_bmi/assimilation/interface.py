@@ -1,10 +1,9 @@
 """Assimilation for scripts: step by step, or all at once."""
 
 import os
-from collections.abc import Callable, Mapping
-from functools import wraps
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -27,27 +26,6 @@ from .hindcast import Hindcast
 from .regression import CORRECTED
 
 File = str | os.PathLike[str]
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-
-
-def _all_or_nothing(
-    method: Callable[Concatenate["Assimilator", Arguments], Result],
-) -> Callable[Concatenate["Assimilator", Arguments], Result]:
-    """Make a method leave the filter as it was if it fails or is interrupted."""
-
-    @wraps(method)
-    def guarded(
-        self: "Assimilator", /, *args: Arguments.args, **kwargs: Arguments.kwargs
-    ) -> Result:
-        checkpoint = self._cycle.checkpoint()
-        try:
-            return method(self, *args, **kwargs)
-        except BaseException:
-            self._cycle.restore(checkpoint)
-            raise
-
-    return guarded
 
 
 @with_keywords(Assimilation)
@@ -119,7 +97,6 @@ class Assimilator(RunView):
         """A copy of a variable's values, as (member, node). Stores are those after the analysis."""
         return self._cycle.get(self._cycle.inputs.structure.find(name))
 
-    @_all_or_nothing
     def step(
         self,
         observations: Mapping[str, Any] | None = None,
@@ -140,6 +117,11 @@ class Assimilator(RunView):
         dict
             A value per subbasin under the names that `run` has, such as ``qcom_forecast``.
         """
+        return self._cycle.all_or_nothing(lambda: self._step(observations, weather))
+
+    def _step(
+        self, observations: Mapping[str, Any] | None, weather: Mapping[str, Any] | None
+    ) -> dict[str, Floats]:
         cycle, gauges = self._cycle, self._cycle.gauges
         stop_after(self._clock, cycle.run.index, None)
         if not all(x is None or isinstance(x, Mapping) for x in (observations, weather)):
@@ -168,7 +150,6 @@ class Assimilator(RunView):
         }
         return found | means
 
-    @_all_or_nothing
     def run(self, until: Until = None, *, progress: Progress | None = None) -> xr.Dataset:
         """Assimilate the set-up's observations.
 
@@ -192,7 +173,7 @@ class Assimilator(RunView):
         if not (cycle.gauges.has_files or self._resumed):
             cause = "there is nothing to assimilate. Add qobs to the forcing, or observations."
             raise cycle.inputs.setup.places.error(("forcing",), cause)
-        return Hindcast(cycle, stop).run(progress)
+        return cycle.all_or_nothing(lambda: Hindcast(cycle, stop).run(progress))
 
     def forecast(self, steps: int | None = None, scenarios: Any = None) -> xr.Dataset:
         """Run the members on under each scenario. The filter itself stays where it is.
