@@ -63,9 +63,7 @@ class _Window:
         self.known = ~np.isnan(self.observed)
         if not self.known.any():
             where = f"{clock.label(self.steps.start)} to {clock.label(stop - 1)}"
-            raise self.inputs.setup.places.error(
-                ("forcing",), f"no discharge is observed from {where}."
-            )
+            raise inputs.setup.places.error(("forcing",), f"no discharge is observed from {where}.")
         self.errors = self._gauges.error(self.observed, self._gauges.of(DISCHARGE))[self.known]
         self.group = self.inputs.catchment.nearest_below(np.flatnonzero(self.known.any(axis=0)))
         self.sizes = self._sizes()  # (kind, day, group)
@@ -197,10 +195,8 @@ def update_inputs(
     xarray.Dataset
         The corrections ``pfejk`` and ``tfejk``, and the discharge with and without them.
     """
-    inputs, path = (
-        runtime.open_inputs(config),
-        None if output is None else Path(output).expanduser(),
-    )
+    inputs = runtime.open_inputs(config)
+    path = None if output is None else Path(output).expanduser()
     options = read_settings(inputs, settings, "input")
     if path:
         Guard(inputs.setup).output(path)

@@ -71,10 +71,8 @@ def warning_fields(levels: Floats, chances: Floats) -> Fields:
 def quantiles_of(ranked: Floats) -> Floats:
     """(quantile, ...) of members that are sorted along the last axis."""
     places = np.clip(np.array(QUANTILES) * (ranked.shape[-1] + 1) - 1, 0, ranked.shape[-1] - 1)
-    below, above = (
-        ranked[..., np.floor(places).astype(int)],
-        ranked[..., np.ceil(places).astype(int)],
-    )
+    below = ranked[..., np.floor(places).astype(int)]
+    above = ranked[..., np.ceil(places).astype(int)]
     return np.moveaxis(below + (above - below) * (places % 1), -1, 0)
 
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pulse_bmi.config import forcing_schema
 from pulse_bmi.config.checks import validated
 from pulse_bmi.config.data import with_files
 from pulse_bmi.config.fields import as_list
+from pulse_bmi.config.forcing_schema import ForcingSettings
 from pulse_bmi.config.memory import held, is_dated
 from pulse_bmi.config.paths import contents, read_files
 from pulse_bmi.config.places import Places
@@ -69,10 +69,8 @@ def forecast(cycle: Cycle, steps: int | None, scenarios: Any) -> xr.Dataset:
             tell("Forecasting", number * steps + row + 1, len(runs) * steps)
         issued.append(cycle.outputs.issue(runs[number], rain))
     coordinates = {"scenario": list(weathers), "quantile": list(QUANTILES)}
-    period = range(first, first + steps)
-    return dataset_of(
-        inputs, period, _fields(cycle, runs, np.array(issued)), coordinates, "forecast"
-    )
+    fields = _fields(cycle, runs, np.array(issued))
+    return dataset_of(inputs, range(first, first + steps), fields, coordinates, "forecast")
 
 
 def _fields(cycle: Cycle, runs: Floats, issued: Floats) -> Fields:
@@ -126,10 +124,8 @@ def scenario_files(scenarios: Any) -> list[Path]:
     for scenario in _by_name(scenarios).values():
         if isinstance(scenario, Mapping) and "files" in scenario:
             section = _section("", scenario)
-            named += [
-                *section.files,
-                *(file for one in section.series.values() for file in one.file),
-            ]
+            named += section.files
+            named += [file for source in section.series.values() for file in source.file]
         elif _is_path(scenario):
             named.append(scenario)
     paths = [Path(entry).expanduser().absolute() for entry in named if _is_path(entry)]
@@ -165,12 +161,10 @@ def checked_weather(run: Run, name: str, values: Any, by_step: bool) -> Floats:
     return run.editor.checked(variable, array.reshape(1, -1)).reshape(array.shape)
 
 
-def _section(name: str, source: Mapping[str, Any]) -> forcing_schema.ForcingSettings:
+def _section(name: str, source: Mapping[str, Any]) -> ForcingSettings:
     source = with_files(source, f"scenario {name}", Path.cwd())
     files = [_absolute(file) for file in as_list(source["files"])]
-    return validated(
-        forcing_schema.ForcingSettings, {**source, "files": files}, Places(f"scenario {name}")
-    )
+    return validated(ForcingSettings, {**source, "files": files}, Places(f"scenario {name}"))
 
 
 def _absolute(file: Any) -> Any:

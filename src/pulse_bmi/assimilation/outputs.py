@@ -38,14 +38,9 @@ class Outputs:
         """(lead, subbasin, `FORECAST`), from (lead, column, member and open loop)."""
         shape = len(computed), len(self._history)
         self._now, self._issued = np.empty((*shape, STEP)), np.empty((*shape, FORECAST))
-        arrays = (
-            np.ascontiguousarray(computed),
-            np.ascontiguousarray(rain),
-            self._now,
-            self._x,
-            self._issued,
-        )
-        regression.predict(self._history.copy(), self._weights, self._network, *arrays)
+        given = np.ascontiguousarray(computed), np.ascontiguousarray(rain)
+        written = self._now, self._x, self._issued
+        regression.predict(self._history.copy(), self._weights, self._network, *given, *written)
         return self._issued
 
     def learn(self, observed: Floats, analysis: Floats) -> None:

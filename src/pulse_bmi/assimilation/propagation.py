@@ -25,9 +25,7 @@ class FilterState:
     run: Run
     noise: Floats  # (weather variable and subbasin, member), standard normal
     points: Floats  # (free parameter, member), from 0 to 1 between its bounds
-    anchors: (
-        Floats  # of `ParameterSpace`, end to end, where a dated change has moved them; else NaN
-    )
+    anchors: Floats  # of the `ParameterSpace`, end to end, where a dated change moved them; or NaN
 
     def copy(self, lean: bool) -> "FilterState":
         return FilterState(
@@ -47,9 +45,8 @@ class Propagator:
         inputs, layout, noise, count = run.inputs, run.layout, settings.noise, run.count - 1
         self._observed_at = layout.places(gauges.means.rows, count + 1)
 
-        self.space = ParameterSpace(
-            inputs, named_parameters(inputs, settings.parameters, "assimilation")
-        )
+        free = named_parameters(inputs, settings.parameters, "assimilation")
+        self.space = ParameterSpace(inputs, free)
         self._ends = np.cumsum([len(one.nodes) for one in self.space.free], dtype=int)
         self._estimated = _parameter_rows(run, self.space, noise.parameters)
 

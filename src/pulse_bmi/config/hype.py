@@ -27,15 +27,16 @@ def subbasins_of(table: Table, remarks: Remarks) -> list[dict[str, object]]:
     def share(names: list[str]) -> np.ndarray:
         return sum((numbers[name] for name in names if name in numbers), np.zeros(len(table.lines)))
 
-    lake, forest, known = share(lake_columns), share(forest_columns), set(ids.cells)
-    entries = []
+    by_key = {"area": numbers["area"] / 1e6}
+    by_key |= {"lake": share(lake_columns), "forest": share(forest_columns)}
+    by_key |= {key: numbers[name] for name, key in _COPIED.items() if name in numbers}
+    known, entries = set(ids.cells), []
     for row, (id, link) in enumerate(zip(ids.cells, links.cells, strict=True)):
         entry: dict[str, object] = {"id": id, "downstream": link if link in known else None}
-        by_key = {"area": numbers["area"] / 1e6, "lake": lake, "forest": forest}
-        by_key |= {key: numbers[name] for name, key in _COPIED.items() if name in numbers}
-        entries.append(entry | {key: float(values[row]) for key, values in by_key.items()})
+        entry |= {key: float(values[row]) for key, values in by_key.items()}
         if "lake_depth" in numbers and numbers["lake_depth"][row] > 0:
-            entries[-1]["parameters"] = {"zlake": 1000 * float(numbers["lake_depth"][row])}
+            entry["parameters"] = {"zlake": 1000 * float(numbers["lake_depth"][row])}
+        entries.append(entry)
     others = [c.heading for c in table.columns if c.name not in (*wanted, "subid", "maindown")]
     note = (
         f"{table.path.name} is read as HYPE's. A subbasin's lakes become one at its outlet, and "

@@ -80,9 +80,8 @@ def structure_of(data: Mapping[str, object], places: Places | None = None) -> St
     except PulseError as error:
         raise places.error(("structure",), str(error)) from None
     # The chemistry is checked ahead of the rest, since the tables' columns may name its variables.
-    chemistry = validated(
-        Config, _REQUIRED | {"chemistry": data.get("chemistry")}, places
-    ).chemistry
+    least = _REQUIRED | {"chemistry": data.get("chemistry")}
+    chemistry = validated(Config, least, places).chemistry
     if chemistry is None or structure.chemistry is None:
         return structure
     structure = structure.chemistry(structure, chemistry.request())
@@ -90,9 +89,8 @@ def structure_of(data: Mapping[str, object], places: Places | None = None) -> St
     names.update([*_IN_RESULTS, *(CHANGED + v.name for v in structure.variables if v.settable)])
     for name, count in names.items():
         if count > 1:
-            raise places.error(
-                ("chemistry", "tracers"), f"the name {name} is taken. Choose another."
-            )
+            cause = f"the name {name} is taken. Choose another."
+            raise places.error(("chemistry", "tracers"), cause)
     return structure
 
 

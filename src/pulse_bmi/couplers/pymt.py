@@ -55,8 +55,6 @@ class Pulse(PulseBmi):
 @cache
 def _all_outputs() -> dict[str, Variable]:
     """Return the outputs of all structures and of their chemistry, by standard name."""
-    tables = (
-        structure.by_name | structure.only_with_chemistry for structure in installed_structures()
-    )
+    tables = (one.by_name | one.only_with_chemistry for one in installed_structures())
     inputs = (Role.FORCING, Role.PARAMETER)
     return {v.standard_name: v for table in tables for v in table.values() if v.role not in inputs}

@@ -52,7 +52,9 @@ class _Conversion:
         except OSError as error:
             raise PulseError(f"{folder}: cannot be read as a folder ({error.strerror}).") from None
         self._folder, self._stem, self._result = folder, stem, Imported()
-        self._notes, self._structure = self._result.notes, get_structure()
+        self._notes, structure = self._result.notes, get_structure()
+        self._of_chemistry = structure.only_with_chemistry
+        self._variables = self._of_chemistry | structure.by_name
         self._bas: Bas = read_bas(self._needed("BAS.DAT"), self._notes)
         self._count = self._bas.choices["subbasins"]
         self._par = tables.read_par(self._needed("PAR.DAT"), self._count, self._notes)
@@ -74,9 +76,10 @@ class _Conversion:
         if states := _shared(self._states(), subbasins, "initial_state"):
             config["initial_state"] = states
         self._changes()
-        self._keep(
-            "chemistry", self._chemistry(), bas.choices["model"] == 2, "BAS.DAT chooses QMOD"
-        )
+        if bas.choices["model"] == 2:
+            config["chemistry"] = self._chemistry()
+        else:
+            self._result.unused.append(("BAS.DAT chooses QMOD", {"chemistry": self._chemistry()}))
         if bas.sweeps:
             config["sensitivity"] = self._sensitivity()
         return self._result
@@ -88,13 +91,6 @@ class _Conversion:
             )
         return self._files[name]
 
-    def _keep(self, key: str, value: object, is_used: bool, why_not: str) -> None:
-        """Put a section into the configuration, or else among those that become comments."""
-        if is_used:
-            self._result.config[key] = value
-        else:
-            self._result.unused.append((why_not, {key: value}))
-
     def _table(self, kind: str, headings: list[str], rows: Rows) -> str:
         """Add a table to be written, and return its file name."""
         name = f"{self._stem}_{kind}.csv"
@@ -104,9 +100,8 @@ class _Conversion:
     def _subbasin(self, index: int) -> Settings:
         given = {name: values[index] for name, values in self._par.items()}
         entry = {"id": str(index + 1), "area": given["area"], "elevation": given["hyps"]}
-        entry |= {
-            cover: round(given[f"{cover}%"] / 100, 10) for cover in (*_COVERS.values(), "lake")
-        }
+        for cover in (*_COVERS.values(), "lake"):
+            entry[cover] = round(given[f"{cover}%"] / 100, 10)
         if given["to subbasin"]:
             entry["downstream"] = f"{given['to subbasin']:g}"
         return entry
@@ -154,21 +149,15 @@ class _Conversion:
             if self._name_of(label):
                 _merge(parameters, self._setting(label, values[index]))
         if self._bas.choices["model"] == 1:
-            chemistry = self._structure.only_with_chemistry
-            chemical = {
-                name: parameters.pop(name) for name in list(parameters) if name in chemistry
-            }
-            self._result.unused.append(
-                (f"QMOD needs no chemistry; subbasin {index + 1} has", chemical)
-            )
+            chemical = {n: parameters.pop(n) for n in list(parameters) if n in self._of_chemistry}
+            why = f"QMOD needs no chemistry; subbasin {index + 1} has"
+            self._result.unused.append((why, chemical))
         return parameters | {"wsteg": self._bas.choices["wsteg"]}
 
     def _name_of(self, label: str) -> str | None:
         """Return our parameter for a label of PAR.DAT, if there is one."""
         name, _, cover = label.replace("lp/fc", "lp").partition(" ")
-        variable = self._structure.by_name.get(name) or self._structure.only_with_chemistry.get(
-            name
-        )
+        variable = self._variables.get(name)
         is_parameter = variable and variable.role is Role.PARAMETER
         return name if is_parameter and cover in ("", *_COVERS) else None
 
@@ -214,9 +203,7 @@ class _Conversion:
                     )
                     value = 0.0
             no_lake = name in ("wlake", "aeqlake") and not self._par["lake%"][index]
-            no_chemistry = (
-                name in self._structure.only_with_chemistry and self._bas.choices["model"] == 1
-            )
+            no_chemistry = name in self._of_chemistry and self._bas.choices["model"] == 1
             if not (no_lake or no_chemistry):
                 _merge(state, {name: {_COVERS[cover]: value} if cover else value})
         return state
@@ -231,12 +218,8 @@ class _Conversion:
         count = bas.choices["changes"]
         used = [entry for entry, c in zip(listed[:count], bas.changes, strict=False) if c.subbasins]
         if switched_off := listed[count:]:
-            self._keep(
-                "changes",
-                switched_off,
-                False,
-                f"BAS.DAT lists these changes, but switches on {count}",
-            )
+            why = f"BAS.DAT lists these changes, but switches on {count}"
+            self._result.unused.append((why, {"changes": switched_off}))
         if bas.choices["updating"] and "UD.DAT" not in self._files:
             raise PulseError(f"{self._folder}: has no UD.DAT, but BAS.DAT switches updating on.")
         if "UD.DAT" in self._files:
@@ -246,7 +229,7 @@ class _Conversion:
                 used += corrections
             elif corrections:
                 why = "UD.DAT has these, but BAS.DAT switches updating off"
-                self._keep("changes", corrections, False, why)
+                self._result.unused.append((why, {"changes": corrections}))
         if used:
             self._result.config["changes"] = used
 

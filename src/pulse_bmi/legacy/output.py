@@ -36,10 +36,7 @@ def _yaml(imported: Imported) -> str:
         textwrap.fill(note, 96, initial_indent="- ", subsequent_indent="  ")
         for note in dict.fromkeys(imported.notes)
     ]
-    head = [
-        f"Written by {SOFTWARE}",
-        "Imported from the files of the original PULSE program.",
-    ]
+    head = [f"Written by {SOFTWARE}", "Imported from the files of the original PULSE program."]
     parts = [_comment("\n".join([*head, *notes]))]
     scalars = {key: x for key, x in imported.config.items() if not isinstance(x, dict | list)}
     parts.append(dump_yaml(scalars, compact=False))

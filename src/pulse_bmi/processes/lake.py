@@ -66,8 +66,6 @@ def rise_towards(head: float, left: float, flow: float, elake: float) -> float:
 
     This is a step of Halley's method. It gives NaN if the point is too far off.
 
-    NaN if the point is too far off.
-
     >>> round(rise_towards(head=1030.402, left=1000.0, flow=20.0, elake=2.0), 8)
     0.01
 

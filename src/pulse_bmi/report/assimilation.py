@@ -26,8 +26,7 @@ def fan(selection: Selection) -> Figure:
     names = contents.variables("open_loop")
     if not names:
         raise selection.lacks("the fan", _NEEDS)
-    title, rows = selection.title + bins.name, len(names)
-    figure, axes = stacked(selection, bins, title, 2.2 + 2.6 * rows, [1] * rows)
+    figure, axes = stacked(selection, bins, 2.2 + 2.6 * len(names), [1] * len(names))
     for panel, name in zip(axes, names, strict=True):
         _fan(panel, selection, bins, name)
         units = style.readable(dataset[contents.series(name, "open_loop")].units)
@@ -56,11 +55,9 @@ def _fan(axes: Axes, selection: Selection, bins: Bins, variable: str) -> None:
             label = "" if number else "each scenario"
             axes.plot(bins.middles, bins.mean(mean), ":", color=style.COMPUTED, lw=1, label=label)
     best = "forecast" if contents.series(variable, "forecast") else "analysis"
-    for kind, colour, label in (
-        ("open_loop", style.WARM, "open loop"),
-        (best, style.COMPUTED, best),
-    ):
-        line(axes, bins, bins.mean(dataset[contents.series(variable, kind)].values), colour, label)
+    for kind, colour in (("open_loop", style.WARM), (best, style.COMPUTED)):
+        values = dataset[contents.series(variable, kind)].values
+        line(axes, bins, bins.mean(values), colour, kind.replace("_", " "))
     if (observed := selection.at_outlet(contents.series(variable, OBSERVED))) is not None:
         size, shown = 5 if len(bins.starts) < 150 else 2.5, bins.mean(observed)
         axes.plot(bins.middles, shown, "o", color=style.OBSERVED, ms=size, mew=0, label="observed")
@@ -79,9 +76,7 @@ def increments(selection: Selection) -> Figure:
         raise selection.lacks("the increments figure", _NEEDS)
     series = {v: mean for v, mean in series.items() if abs(mean).max() > 1e-9} or series
     bins, rows = bins_of(selection), len(series)
-    figure, axes = stacked(
-        selection, bins, selection.title + bins.name, 1.4 + 1.3 * rows, [1] * rows
-    )
+    figure, axes = stacked(selection, bins, 1.4 + 1.3 * rows, [1] * rows)
     for panel, (variable, values) in zip(axes, series.items(), strict=True):
         shown, units = bins.mean(values), selection.dataset[names[variable]].units
         bars(panel, bins, np.maximum(shown, 0), style.COMPUTED)
@@ -97,9 +92,8 @@ def lead_times(selection: Selection) -> Figure:
     dataset = selection.dataset.isel(subbasin=selection.outlet)
     if "coverage" not in dataset or not dataset.n_scored.any():
         raise selection.lacks("the scores by lead time", f"{_NEEDS}, with a gauge at this outlet")
-    figure = style.new_figure(
-        selection.title.rpartition(", ")[0] + ": scores of the whole run", 11, 4
-    )
+    title = selection.title.rpartition(", ")[0] + ": scores of the whole run"
+    figure = style.new_figure(title, 11, 4)
     rmse, crps, coverage = figure.subplots(1, 3)
     marker = "o" if len(dataset.lead) < 15 else ""
     for axes, name in ((rmse, "rmse"), (crps, "crps")):

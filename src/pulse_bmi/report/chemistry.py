@@ -22,9 +22,7 @@ def chemistry(selection: Selection) -> Figure:
         raise selection.lacks("the chemistry figure", "a chemistry section, and ph or alkalinity")
     flow, bins = selection.computed(), bins_of(selection)
     rows = len(names) if flow is None else len(names) + 1
-    figure, axes = stacked(
-        selection, bins, selection.title + bins.name, 1.2 + 1.5 * rows, [1] * rows
-    )
+    figure, axes = stacked(selection, bins, 1.2 + 1.5 * rows, [1] * rows)
     for panel, name in zip(axes, names, strict=False):
         values = dataset[name][:, selection.outlet].values
         extremes(panel, bins, values, style.RAIN)
@@ -41,10 +39,8 @@ def chemistry(selection: Selection) -> Figure:
 def pulses(selection: Selection) -> Figure:
     """Draw each pulse as a band as thick as its water. Long runs show each bin's first step."""
     dataset, contents = selection.dataset, selection.contents
-    volume, ages = (
-        contents.quantities(COMPUTED, PULSE_VOLUME),
-        contents.quantities(COMPUTED, PULSE_AGE),
-    )
+    volume = contents.quantities(COMPUTED, PULSE_VOLUME)
+    ages = contents.quantities(COMPUTED, PULSE_AGE)
     names = ages + contents.quantities(COMPUTED, PULSE_ALKALINITY)
     if not (volume and names):
         raise selection.lacks("the pulses figure", "pulse_volume and pulse_age")
@@ -54,11 +50,10 @@ def pulses(selection: Selection) -> Figure:
         return dataset[name].isel(subbasin=selection.outlet, time=bins.starts).values
 
     volumes = shown(volume[0])
-    where = selection.title.replace(
-        " above ", ", the pulses of ", 1 if len(selection.ids) > 1 else 0
-    )
-    title = where + bins.name.replace("means", "snapshots")
-    figure, axes = stacked(selection, bins, title, 1 + 3 * len(names), [1] * len(names))
+    title = selection.title + bins.name.replace("means", "snapshots")
+    if len(selection.ids) > 1:
+        title = title.replace(" above ", ", the pulses of ", 1)
+    figure, axes = stacked(selection, bins, 1 + 3 * len(names), [1] * len(names), title)
     for panel, name in zip(axes, names, strict=True):
         values = np.where(volumes > 0, shown(name), np.nan)
         low, high = (np.nanmin(values), np.nanmax(values)) if volumes.any() else (1.0, 2.0)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from pulse_bmi._version import SOFTWARE
 from pulse_bmi.errors import PulseError, suggestion
 from pulse_bmi.output.atomic import replacing
+from pulse_bmi.output.files import write_figure, write_text
 from . import tables
 from .assimilation import fan, increments, lead_times, reliability
 from .chemistry import chemistry, pulses
@@ -46,31 +47,26 @@ def drawn(selection: Selection, name: str | None) -> Figure:
 def write(selection: Selection, path: Path, name: str | None) -> None:
     """Write the named figure, or all that the file's format holds."""
     suffix = path.suffix.lower()
-    if suffix not in (".png", ".pdf", ".html"):
-        raise PulseError(f"{path}: cannot tell the format. End the name in .png, .pdf or .html.")
-    if name or suffix == ".png":
-        figures = {name or "figure": drawn(selection, name)}
+    if suffix == ".png":
+        write_figure(path, drawn(selection, name))
     elif suffix == ".html":
-        figures = _all_that_apply(selection, but=_IN_THE_VIEWER)
-    else:  # if none applies, the panels raise an error that says what is lacking
-        figures = _all_that_apply(selection) or {"panels": panels(selection)}
-    with replacing(path) as scratch:
-        if suffix == ".html":
-            scratch.write_text(_report(selection, figures, not name), "utf-8", newline="\n")
-        elif suffix == ".png":
-            next(iter(figures.values())).savefig(
-                scratch, format="png", metadata={"Software": SOFTWARE}
-            )
-        else:
-            with PdfPages(scratch, metadata={"Creator": SOFTWARE}) as pages:
-                for figure in figures.values():
-                    pages.savefig(figure)
+        write_text(path, _report(selection, name))
+    elif suffix == ".pdf":
+        figures = [drawn(selection, name)] if name else _all_that_apply(selection).values()
+        with replacing(path) as scratch, PdfPages(scratch, metadata={"Creator": SOFTWARE}) as pages:
+            for figure in figures or [panels(selection)]:  # which raises, and says what is lacking
+                pages.savefig(figure)
+    else:
+        raise PulseError(f"{path}: cannot tell the format. End the name in .png, .pdf or .html.")
 
 
-def _report(selection: Selection, figures: dict[str, Figure], has_viewer: bool) -> str:
-    parts = [*tables.headlines(selection), viewer_of(selection).html() if has_viewer else ""]
+def _report(selection: Selection, name: str | None) -> str:
+    """Return a page with the named figure, or else with the viewer and all other figures."""
+    figures = {name: drawn(selection, name)} if name else _all_that_apply(selection, _IN_THE_VIEWER)
+    parts = [*tables.headlines(selection), "" if name else viewer_of(selection).html()]
     parts += [*map(image, figures, figures.values()), *tables.details(selection)]
-    return page(selection.title, str(selection.dataset.attrs.get("source", "")), parts, has_viewer)
+    source = str(selection.dataset.attrs.get("source", ""))
+    return page(selection.title, source, parts, has_viewer=not name)
 
 
 def _all_that_apply(selection: Selection, but: tuple[str, ...] = ()) -> dict[str, Figure]:

@@ -39,7 +39,7 @@ def panels(selection: Selection) -> Figure:
 
     bins = bins_of(selection)
     height = 0.9 + 0.95 * max(sum(heights), 3)
-    figure, axes = stacked(selection, bins, selection.title + bins.name, height, heights)
+    figure, axes = stacked(selection, bins, height, heights)
     for panel, (label, values, draw, colour) in zip(axes, shown, strict=False):
         draw(panel, bins, bins.mean(values), colour)
         panel.set_ylabel(label)

@@ -91,9 +91,8 @@ def _chances(selection: Selection) -> list[str]:
     for gauge in np.flatnonzero(dataset.warning_level.values > 0).tolist():
         one = dataset.isel(subbasin=gauge)
         chances, to_m3s = one.warning_probability.values, one.upstream_area.item() * 1000 / DAY
-        mean, band = (
-            one[selection.contents.series(DISCHARGE, k)] for k in ("forecast", "quantiles")
-        )
+        mean = one[selection.contents.series(DISCHARGE, "forecast")]
+        band = one[selection.contents.series(DISCHARGE, "quantiles")]
         flows = to_m3s * np.column_stack([mean, band[0], band[-1]])
         shown = (
             one.warning_by_scenario if selection.shows_scenarios else one.warning_by_scenario[:0]
@@ -156,11 +155,8 @@ def _exceedance(selection: Selection) -> str:
     table = exceedance_table(selection)
     rows = ([name.capitalize(), *(_number(flow, 2) for flow in table[name])] for name in table)
     headings = ["", *(f"{percent} %" for percent in table.index)]
-    return html.table(
-        f"Discharge at {selection.label(selection.outlet)} by how often it is exceeded, mm/d",
-        headings,
-        rows,
-    )
+    title = f"Discharge at {selection.label(selection.outlet)} by how often it is exceeded, mm/d"
+    return html.table(title, headings, rows)
 
 
 def _months(selection: Selection) -> str:

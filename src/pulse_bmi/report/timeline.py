@@ -64,10 +64,10 @@ def in_years(times: np.ndarray) -> Floats:
 
 
 def stacked(
-    selection: Selection, bins: Bins, title: str, height: float, ratios: Sequence[float]
+    selection: Selection, bins: Bins, height: float, ratios: Sequence[float], title: str = ""
 ) -> tuple[Figure, list[Axes]]:
     """Make a figure of panels above each other, on one time axis."""
-    figure = style.new_figure(title, 11, height)
+    figure = style.new_figure(title or selection.title + bins.name, 11, height)
     panels = figure.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)[:, 0]
     for panel in panels:
         style.tidy(panel)

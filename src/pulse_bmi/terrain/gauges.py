@@ -74,10 +74,8 @@ def read_gauges(
         given = {key: float(numbers[key][row]) if key in numbers else math.nan for key in _HEADINGS}
         published = given["area"] if given["area"] > 0 else math.nan
         name = found["name"].cells[row] if "name" in found else ""
-        gauges[id] = gauge = GaugeSite(
-            id, name, given["x"], given["y"], published, table.place(row)
-        )
-        _locate(gauge, given["lon"], given["lat"], grid, raster)
+        gauges[id] = GaugeSite(id, name, given["x"], given["y"], published, table.place(row))
+        _locate(gauges[id], given["lon"], given["lat"], grid, raster)
     return list(gauges.values())
 
 

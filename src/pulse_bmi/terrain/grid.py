@@ -81,10 +81,8 @@ class RasterGrid:
 
     def sides(self, row: float, column: float) -> tuple[float, float]:
         """Return the height and the width of the cell at a place, in m."""
-        (_, height), (_, width) = (
-            self._across(row, column, 0.5, 0),
-            self._across(row, column, 0, 0.5),
-        )
+        _, height = self._across(row, column, 0.5, 0)
+        _, width = self._across(row, column, 0, 0.5)
         return height, width
 
     def _across(
@@ -157,9 +155,8 @@ class RasterGrid:
             remarks.note(f"{others} shapes of {path.name} are of another kind, and are not used.")
         shapes = [found.shapes[row] for row in rows]
         try:
-            shapes = transformed(
-                shapes, found.crs or self._guess_system(path, shapes, remarks), self.crs
-            )
+            system = found.crs or self._guess_system(path, shapes, remarks)
+            shapes = transformed(shapes, system, self.crs)
         except RuntimeError as error:
             cause = f"its reference system is not known ({error!s:.80})"
             raise PulseError(f"{path}: {cause}.") from None

@@ -39,12 +39,8 @@ class Rivers:
         if len(flow.idxs_seq) < np.count_nonzero(is_land):
             raise circles
         areas = terrain.grid.areas()
-        return cls(
-            terrain.grid,
-            flow,
-            areas,
-            flow.accuflux(np.where(is_land, areas, 0.0)).astype(np.float32),
-        )
+        upstream = flow.accuflux(np.where(is_land, areas, 0.0))
+        return cls(terrain.grid, flow, areas, upstream.astype(np.float32))
 
     def basins(self, outlets: Ints) -> np.ndarray:
         """Return for each cell the number, from 1, of the first outlet that it reaches, or 0."""

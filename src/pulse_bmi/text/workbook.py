@@ -22,10 +22,8 @@ def read_sheets(path: Origin, names: Sequence[str]) -> Iterator[tuple[str, Lines
     import openpyxl  # here, since it is slow to import
 
     with opened(path) as file:
-        with (
-            _as_pulse_error(path),
-            warnings.catch_warnings(action="ignore"),
-        ):  # about unknown styles
+        # openpyxl warns of styles that it does not know.
+        with _as_pulse_error(path), warnings.catch_warnings(action="ignore"):
             check_unpacked_size(path, zipfile.ZipFile(file))
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         for name in names:
