@@ -38,7 +38,7 @@ def staged(**settings):
 def test_the_default_set_up_has_the_models_own_defaults(caplog, structure):
     assert Path(PLUGIN.METADATA).is_absolute()
     bmi = staged(forest=0.5, structure=structure)
-    assert not [message for message in caplog.messages if "compiling, once" not in message]
+    assert caplog.text == ""
     subbasins = [{"id": "a", "area": 100, "forest": 0.5}]
     forcing = "staged/synthetic_weather.csv"
     plain = Model({"structure": structure, "forcing": forcing, "subbasins": subbasins})

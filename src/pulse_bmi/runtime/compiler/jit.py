@@ -3,6 +3,7 @@
 import gc
 import hashlib
 import logging
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial, wraps
@@ -28,8 +29,6 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _registered: set[object] = set()
 _entry_points: dict[object, object] = {}
 _uncached: dict[object, str] = {}  # kernels without a cache, and what a user then waits for
-_log = logging.getLogger("pulse_bmi.compiler")
-_log.propagate = False  # what it says is no note on the user's data
 
 
 def kernel(function: Function, subject: str = "") -> Function:
@@ -125,8 +124,10 @@ def _register(function: FunctionType) -> None:
 
 @cache  # so that the two kernels of a run are announced as one
 def _announce(subject: str, how_often: str) -> None:
-    if subject:
-        _log.warning(f"The model is compiling, {how_often}, for {subject}. It may take a minute.")
+    """Tell the waiting user. It is not logged, since the log holds the notes on the user's data."""
+    if subject and logging.getLogger("pulse_bmi").isEnabledFor(logging.WARNING):
+        message = f"The model is compiling, {how_often}, for {subject}. It may take a minute."
+        print(message, file=sys.stderr, flush=True)
 
 
 @cache
