@@ -37,8 +37,10 @@ def _compile_a_share_of_the_kernels(request):
     ) > 500:
         models = [{"structure": name} for name in folders()]
         models.insert(1, {"chemistry": {}})  # the slowest, and so not with the default
+        if worker["workerid"] == "gw0":
+            Model(external([ONE[0] | {"forest": 0.5}]))
         for model in models[int(worker["workerid"][2:]) :: worker["workercount"]]:
-            for subbasins in (TWO, ONE, [ONE[0] | {"forest": 0.5}]):
+            for subbasins in (TWO, ONE):
                 Model(external(subbasins, **model))
             Ensemble(external(**model), members=1)
 

@@ -51,6 +51,7 @@ except ZeroDivisionError:
 """
 
 
+@pytest.mark.slow
 def test_the_limit_ends_with_the_job_also_among_threads_and_after_an_error():
     write_yaml(twin({"parameters": {"fc": 210, "k3": 14}}, 200))
     two = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "2")

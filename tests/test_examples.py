@@ -81,6 +81,7 @@ def test_irrigation(script):
     assert taken > 0
 
 
+@pytest.mark.slow
 def test_the_aquifer_in_landlab_and_the_river_balance_together(script):
     prec, _, _, recharge, seepage, estimate, _, error = numbers(script("landlab_aquifer.py"))
     assert abs(error) < 1e-9 * prec

@@ -102,7 +102,8 @@ def test_a_coupler_goes_on_from_any_point(points, is_external, monkeypatch):
         assert everything(bmi) == expected, point
 
 
-def test_a_couplers_restart_files_hold_the_state_of_their_time(points):
+@pytest.mark.slow
+def test_a_couplers_restart_files_hold_the_state_of_their_time():
     config = from_files(4, save_state={"path": "out/state_{time}.nc", "every": "2d"})
     unbroken = started(config)
     totals = [unbroken._run.views["sum_prec"].copy()]
@@ -115,7 +116,7 @@ def test_a_couplers_restart_files_hold_the_state_of_their_time(points):
         bmi = started(config)
         return bmi, lambda: (bmi.update_until(3 * DAY), bmi.finalize())
 
-    for point in points(begin()[1], "bmi.py runtime/run.py runtime/saving.py output/atomic.py"):
+    for point in points_of(begin()[1], "bmi.py runtime/run.py runtime/saving.py output/atomic.py"):
         bmi, job = begin()
         interrupt(job, point)
         if bmi._running:
@@ -204,7 +205,8 @@ def test_the_tiles_of_an_ensemble_stay_together(points, threads, monkeypatch):
         np.testing.assert_array_equal(members["discharge"], flows[-1], str(point))
 
 
-def test_a_network_in_bundles_goes_on_from_any_point(points, monkeypatch):
+@pytest.mark.slow
+def test_a_network_in_bundles_goes_on_from_any_point(monkeypatch):
     monkeypatch.setattr(bundling, "_LEAST_WORK", 0)
     chain = [{"id": n, "area": 5, "downstream": n - 1 if n else None} for n in range(70)]
     bmi = started(write_yaml(from_files(30, subbasins=chain, changes=[])))
@@ -214,7 +216,7 @@ def test_a_network_in_bundles_goes_on_from_any_point(points, monkeypatch):
     def job():
         bmi.update_until(30 * DAY)
 
-    tried = points(job, "runtime/run.py runtime/bundles.py runtime/bundling.py")
+    tried = points_of(job, "runtime/run.py runtime/bundles.py runtime/bundling.py")
     assert any(file.endswith("bundling.py") for file, _, _ in tried)
     expected = everything(bmi)
     for point in tried:

@@ -142,8 +142,9 @@ def test_new_parameters_hold_from_the_saved_state_on():
     assert "other parameters" in river.run().attrs["notes"]
 
 
-def test_a_filter_saved_in_format_1_still_opens():
-    shutil.copy(ROOT / "tests" / "stored" / "filter_1.nc", "state.nc")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_filter_saved_in_a_released_format_still_opens(version):
+    shutil.copy(ROOT / "tests" / "stored" / f"filter_{version}.nc", "state.nc")
     with xr.open_dataset("state.nc") as stored:
         lz = stored.lz.values[:4]
     river = Assimilator(setup(), state="state.nc", members=4)

@@ -55,6 +55,7 @@ def meet(tmp_path, monkeypatch):
     return __import__("batch_tasks").meet
 
 
+@pytest.mark.slow
 def test_tasks_run_at_once_and_a_lost_process_costs_only_its_own(meet, caplog):
     found = dict(in_processes(dict.fromkeys("abc", partial(meet, os.getpid(), "die")), 3, str))
     (lost,) = (name for name, result in found.items() if isinstance(result, str))
@@ -64,6 +65,7 @@ def test_tasks_run_at_once_and_a_lost_process_costs_only_its_own(meet, caplog):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without letting it tidy up")
+@pytest.mark.slow
 def test_an_early_end_leaves_no_process_and_no_half_written_file(meet):
     outcomes = in_processes(dict.fromkeys("abc", partial(meet, os.getpid(), "hang")), 3, str)
     next(outcomes)
@@ -101,6 +103,7 @@ def test_set_ups_that_hand_on_a_state_keep_their_order(monkeypatch, read, proces
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a process group")
 @pytest.mark.parametrize("then", ["start", "hang"])
+@pytest.mark.slow
 def test_ctrl_c_silently_ends_the_workers_of_a_script_without_a_main_guard(meet, then):
     script = f"""
 import os, time

@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")  # pyemu's own, such as files 
 TRUTH = {"fc": 210.0, "ttmelt": -0.5, "k3": 14.0}
 
 
+@pytest.mark.slow
 def test_a_forward_run(monkeypatch):
     subbasins = [{"id": "a ~b! c", "area": 5}]
     config = twin({"parameters": TRUTH}, 500, subbasins=subbasins, objective=["nse", "log_nse"])

@@ -96,6 +96,7 @@ def test_bad_input_gives_one_line_and_no_traceback(command):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_long_run_shows_a_bar_and_a_terminated_one_leaves_no_file(tmp_path):
     write_csv({"pr": [1] * 20_000, "pet": [0] * 20_000})
     config = write_yaml({"forcing": "forcing.csv", "subbasins": ONE, "time_step": "1min"})

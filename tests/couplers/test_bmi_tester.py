@@ -7,7 +7,7 @@ from pulse_bmi.models import all_structures
 @pytest.mark.parametrize(
     ("config", "structure"),
     [
-        ("hupsel.yaml", "pulse"),
+        pytest.param("hupsel.yaml", "pulse", marks=pytest.mark.slow),
         pytest.param("brook.yaml", "pulse", marks=pytest.mark.slow),
         *(
             pytest.param("valley.yaml", own.name, marks=[pytest.mark.slow] * (own.name != "pulse"))

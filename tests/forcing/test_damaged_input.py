@@ -91,6 +91,7 @@ def test_the_undamaged_files_are_read_and_empty_ones_refused(name):
 
 @MANY
 @given(st.sampled_from(list(FILES)), st.data())
+@pytest.mark.slow
 def test_garbled_legacy_files_do_not_crash(name, data):
     folder = write_folder({name: data.draw(damaged(FILES[name]))})
     with suppress(PulseError):

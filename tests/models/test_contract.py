@@ -120,7 +120,10 @@ def water_in(model, name):
     return total
 
 
-@each_variant
+@pytest.mark.parametrize(
+    "name",
+    ["pulse", *(pytest.param(own.name, marks=pytest.mark.slow) for own in all_structures()[1:])],
+)
 @settings(max_examples=settings().max_examples // 6)
 @given(cases(steps=60), st.integers(0, 999))
 def test_the_balance_closes_from_the_results(name, case, seed):

@@ -68,6 +68,7 @@ def gr4j(install):
     "x",
     [X, {"x1": 30.0, "x2": -9.0, "x3": 8.0, "x4": 0.5}, {"x1": 900, "x2": 3, "x3": 300, "x4": 20}],
 )
+@pytest.mark.slow
 def test_gr4j_agrees_with_the_port_of_airgr(gr4j, x):
     grsuite = pytest.importorskip("grsuite")
     series, days = weather(700), np.arange("2000-01-01", "2001-12-01", dtype="M8[D]")

@@ -109,6 +109,7 @@ def test_the_debug_switch_checks_bounds(tmp_path):
     assert python(checked, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_BOUNDSCHECK="1") == "caught"
 
 
+@pytest.mark.slow
 def test_the_kernels_run_as_plain_python():
     chemistry = {"tracers": {"cl": {"precipitation": 2}}}
     subbasins = [TWO[0] | {"lake": 0.1, "forest": 0.3, "lag": 1.5}, TWO[1]]

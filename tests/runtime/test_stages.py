@@ -80,6 +80,7 @@ def _use_these_stages(monkeypatch):
     monkeypatch.setattr("pulse_bmi.config.load.get_structure", lambda name: structure)
 
 
+@pytest.mark.slow
 def test_a_step_knows_its_date():
     model = driven([ABOVE, TWO[1]], pr=2, time_step="12h", **PERIOD)
     results = model.run("2001-01-01", variables=["day", "when"]).sel(subbasin="b")
@@ -88,6 +89,7 @@ def test_a_step_knows_its_date():
     assert results.when.values.tolist() == [new_year + half / 2 for half in range(-4, 2)]
 
 
+@pytest.mark.slow
 def test_an_outlet_and_a_reach_of_ones_own():
     model = driven([ABOVE, TWO[1]], pr=2, **PERIOD)
     flows = series(model, "discharge", 5)

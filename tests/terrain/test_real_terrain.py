@@ -13,6 +13,7 @@ def sitter(data, output="out", **options):
     return delineate(folder / "dem.tif", folder / "gauges.csv", output, **options)
 
 
+@pytest.mark.slow
 def test_the_sitter_is_too_large_until_its_outline_masks_it(data):
     with pytest.warns(PulseWarning, match="from the published"):
         assert sitter(data, "plain").gauges.area.tolist() == pytest.approx([88.1, 274.9], abs=0.2)
