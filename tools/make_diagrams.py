@@ -155,7 +155,7 @@ def speeds():
     tasks = {  # the beginning of a row, and the column with its ratio
         "One lumped run, beside lumod": ("| 2 | `Model.run`, all", -1),
         "A network of 2,000 subbasins, beside lumod": ("| tree | by subbasin", -2),
-        "An ensemble's score, beside lumod": ("| 2 | 1", -2),
+        "An ensemble's score, beside lumod": ("| 2 | 6", -2),
         "The same with chemistry, beside lumod without": ("| Depth law |", -2),
         "A Kalman filter, five days ahead, beside grsuite": ("| 5, the default", -1),
     }
