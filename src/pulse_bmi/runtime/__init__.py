@@ -14,7 +14,7 @@ from .locations import centroids, mean_degrees
 from .perturbations import Perturbation
 from .recording import Recording, check_size, chosen_variables
 from .restart import check_geometry, checksum, is_saved, read_array, reading_state, writing_state
-from .run import Run, Snapshot, cores
+from .run import Run, Snapshot
 from .saving import changed_values
 from .schedule import Until, spin_up_steps, stop_after
 from .scoring import (
@@ -32,4 +32,5 @@ from .scoring import (
 )
 from .space import FreeParameter, ParameterSpace, expand, free_parameters, named_parameters
 from .starting import open_inputs, open_run, start
+from .threads import cores
 from .view import RunView

@@ -4,13 +4,10 @@ Wherever an interrupt falls, the run stands at the end of a whole step, and can 
 The kernels keep the clock among the values. All else here is written so that it is safe to repeat.
 """
 
-import os
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from threading import RLock
-from typing import NamedTuple, NoReturn, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,15 +19,16 @@ from pulse_bmi.output.atomic import job
 from pulse_bmi.variables import Floats, Grid, Role, Variable
 from .bundles import advance_in_bundles, can_bundle
 from .compiler import loops
-from .compiler.balance import MONTHLY_LIMIT
 from .compiler.exchange import SUM_ROWS, ForcingNoise, Recorded, Scores
 from .compiler.jit import entry_point
 from .compiler.tiles import LANES
 from .editing import Editor
+from .failure import BalanceError, mark_as_failed
 from .inputs import Inputs, overlaid, read_block
 from .perturbations import STEPS_AT_ONCE, Perturbation, noise_of
 from .saving import save_state
 from .schedule import Saves
+from .threads import advance_tiles, cores
 from .values import RunValues
 
 Result = TypeVar("Result")
@@ -41,10 +39,6 @@ _NOT_SCORED = Scores(
 )
 _SERIAL_WORK = 50_000  # zones times members times steps, under which threads cost more than gain
 _FEWEST_IN_BUNDLES = 24  # steps, for which it pays to split a network and join it again
-
-
-class BalanceError(PulseError):
-    """The water balance does not close. The run stays as it is, so that it can be looked at."""
 
 
 class Snapshot(NamedTuple):
@@ -62,11 +56,11 @@ class Snapshot(NamedTuple):
 
 
 class _Outputs(NamedTuple):
-    """Where each tile writes its series and adds up its scores, from step `first` on."""
+    """The arrays that receive a run's series and scores, one for each tile (group of members)."""
 
     recorded: Sequence[Recorded]
     scores: Sequence[Scores | None]
-    first: int
+    first: int  # the step to which their first row belongs
 
 
 class Run(RunValues):
@@ -160,10 +154,10 @@ class Run(RunValues):
             editor.remember_watched()
             raise
         if not closes:
-            self._stop()
+            raise mark_as_failed(self)
 
     def _next_pause(self) -> int:
-        """Return the next step before which Python has something to do."""
+        """Return the next step before which Python has work. Note when a restart file is due."""
         index, later = self.index, bisect_right(self._assigned_at, self.index)
         pauses = [self._period.stop, *self._assigned_at[later : later + 1]]
         if self.saves and index < self.clock.steps:
@@ -223,32 +217,10 @@ class Run(RunValues):
             advance(0)
         else:
             work = self.count * len(self.catchment.zone_basin) * (stop - index)
-            self._call_tiles(advance, (self.threads or cores()) if work > _SERIAL_WORK else 1)
+            advance_tiles(self, advance, (self.threads or cores()) if work > _SERIAL_WORK else 1)
         self.editor.remember_watched()
         if not self.is_between_steps:
-            self._stop()
-
-    def _call_tiles(self, advance: Callable[[int], None], threads: int) -> None:
-        """Advance every tile once. After an interrupt, the remaining ones catch up first."""
-        tiles, index = range(len(self._tiles)), self.index
-        locks = [RLock() for _ in tiles]
-
-        def advance_once(tile: int) -> None:
-            with locks[tile]:
-                if self.steps_taken.item(tile, 0) == index:
-                    advance(tile)
-
-        try:
-            if threads == 1:
-                for tile in tiles:
-                    advance(tile)
-            else:
-                with ThreadPoolExecutor(min(threads, len(tiles))) as pool:
-                    list(pool.map(advance_once, tiles))
-        except BaseException:
-            for tile in tiles:
-                advance_once(tile)
-            raise
+            raise mark_as_failed(self)
 
     def apply_changes(self) -> Sequence[Assignment]:
         """Make the dated changes of the coming step, unless they have been made. Returns them."""
@@ -328,7 +300,7 @@ class Run(RunValues):
 
     def _check_ready(self, stop: int) -> None:
         if not self.is_between_steps:
-            self._stop()
+            raise mark_as_failed(self)
         if stop > self._period.stop:
             raise PulseError(
                 f"{self.setup.places.source}: cannot step past the end of the run, "
@@ -342,26 +314,6 @@ class Run(RunValues):
                 "the step."
             )
         self._may_lack_forcing = False
-
-    def _stop(self) -> NoReturn:
-        """Say why the run stands within a step."""
-        self.steps_taken[:] = np.floor(self.steps_taken.min()) + 0.5
-        where = f"{self.setup.places.source}: stopped on {self.clock.label(self.index)}."
-        errors = self.get("month_error")
-        if (abs(errors) <= MONTHLY_LIMIT).all():
-            raise PulseError(
-                f"{where} An error or a second interrupt has left that step half done. "
-                "Restore a snapshot, or start a new run."
-            )
-        member, b = np.unravel_index(np.argmax(abs(errors)), errors.shape)
-        place = self.catchment.describe(Grid.SUBBASIN, int(b))
-        if self.count > 1:
-            place += f" in member {member}"
-        raise BalanceError(
-            f"{where} The water balance of {place} is off by {errors[member, b]:.3g} mm this "
-            f"month, past the limit of {MONTHLY_LIMIT} mm. This is a fault in the model: please "
-            "report it with the configuration."
-        )
 
     # Keeping and going back
 
@@ -387,7 +339,7 @@ class Run(RunValues):
                 "A snapshot restores only the model it was taken from, or a copy of that model. "
                 "To move a state to another, use save_state."
             )
-        # These hold for any moment, in case an interrupt leaves it at them.
+        # First mark everything as due to be checked, which is safe if an interrupt follows.
         self.editor.stale, self.changes_applied_at, self._save_at = True, None, None
         self._may_lack_forcing, self._unscheduled = self.setup.external, range(0)
         self.values[:] = snapshot.values
@@ -421,12 +373,8 @@ class Run(RunValues):
     def save_state(self, path: Path) -> None:
         """Write a restart file of a single run."""
         if not self.is_between_steps:
-            try:
-                self._stop()
-            except PulseError as error:
-                raise PulseError(
-                    f"{path}: not written, since the run has failed. {error}"
-                ) from None
+            cause = mark_as_failed(self)
+            raise PulseError(f"{path}: not written, since the run has failed. {cause}")
         self.editor.take_pointer_writes()
         save_state(self, path)
 
@@ -440,8 +388,3 @@ class Run(RunValues):
         if self.saves and self._save_at == self.index:
             self.save_state(self.saves.path(self.index))
             self._save_at = None
-
-
-def cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
