@@ -8,7 +8,7 @@ from pulse_bmi.variables import Floats
 
 
 class Criterion(NamedTuple):
-    """What a criterion of fit measures.
+    """The description of one criterion of fit, such as the Nash-Sutcliffe efficiency.
 
     A perfect fit has an efficiency of 1, which is the most, a ratio of 1, and an error of 0.
     A statistic describes one series, and cannot be an objective.

@@ -34,7 +34,7 @@ class Grid(IntEnum):
 
 
 class Role(Enum):
-    """What a variable is to the model, which decides whether it can be set and is saved."""
+    """The kind of a variable, such as parameter or state. It decides if it can be set and saved."""
 
     FORCING = "forcing"  # shows the coming step; can be set
     PARAMETER = "parameter"  # can be set

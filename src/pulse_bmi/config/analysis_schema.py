@@ -112,7 +112,7 @@ FreeParameters = Annotated[dict[str, _Variations], BeforeValidator(by_name), Als
 
 
 class Calibration(Section):
-    """What a calibration varies, what it fits, and how it searches."""
+    """The `calibration` section: the parameters to vary, the objective, and the search method."""
 
     period: Period | None = about(
         "First and last day to fit; by default all after the warm-up that is not validation."

@@ -121,7 +121,7 @@ Tracers = Annotated[
 
 
 class Chemistry(Section):
-    """What is simulated of alkalinity, pH, tracers and age, and the tables of their samples."""
+    """The `chemistry` section: the options for pH, tracers and water age, and files of samples."""
 
     law: Law = about("What decides the alkalinity in the response store.", "depth")
     max_pulses: int = about("Slots in the stack of pulses.", 32, ge=2, le=LIMIT_PULSES)

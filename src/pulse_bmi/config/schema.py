@@ -169,7 +169,7 @@ class SpinUp(Section):
 
 
 class SaveState(Section):
-    """Where and when a run writes restart files."""
+    """The `save_state` section: the path of a run's restart files, and the times to write them."""
 
     path: File = about("The file; with {time} in its name, each is kept.", ...)
     every: Duration | None = about("Interval from the start, such as 30d.")

@@ -65,9 +65,8 @@ class Weather:
 
     @property
     def names(self) -> set[str]:
-        return {*self.supplies, *self._cycles, *(["pet"] if self.estimates_pet else [])} - {
-            RADIATION.name
-        }
+        names = {*self.supplies, *self._cycles} - {RADIATION.name}
+        return names | {"pet"} if self.estimates_pet else names
 
     def series(self, name: str, first: int, stop: int) -> Floats:
         """(step, subbasin), or one column for all."""

@@ -1,4 +1,4 @@
-"""What a set of results holds, the same in memory and on disk."""
+"""The coordinates, series and attributes of a run's results, both in memory and on disk."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What a set of results holds, as the attributes of its series declare it.
+"""Finding the series to draw in a file of results, by the attributes that each series has.
 
 A filter's series say which variable they are of (`series_of`), and what they show of it
 (`series_kind`). Observations say what they observe (`observes`). A quantity such as snow is known

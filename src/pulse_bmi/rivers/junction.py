@@ -1,4 +1,7 @@
-"""Where a subbasin's flows meet. Every outlet begins with `inflow` and ends with `discharge`."""
+"""Adding up the flows into a subbasin's river, and turning its outflow into discharge.
+
+Every kind of outlet, such as a lake, calls `inflow` first and `discharge` last.
+"""
 
 from pulse_bmi.structure.shared import M3S_PER_MM_KM2_DAY
 from pulse_bmi.structure.stages import Outlet, Step

@@ -13,7 +13,7 @@ _MOST_SHOWN = 20  # subbasins
 
 
 class RunView:
-    """Where a run stands, for programs and for a notebook."""
+    """A base class that gives a run's time and subbasins, and shows its stores in a notebook."""
 
     _run: Run
 
